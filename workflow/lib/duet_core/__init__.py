@@ -1,0 +1,1 @@
+"""DUET: spatial domains and their cell-type compositions in one fit."""
