@@ -1,0 +1,42 @@
+"""A plain baseline, and the two controls that bracket every score."""
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, sparse
+
+from duet_bench.data import Estimate, Problem
+from duet_bench.errors import InputError
+
+
+def nnls(problem: Problem, *, seed: int) -> Estimate:
+    """Non-negative least squares of each spot's counts on the signature."""
+    weights = nonnegative_fit(problem.signature.to_numpy(dtype=float), problem.signature_counts())
+    return Estimate(proportions=pd.DataFrame(shares(weights), problem.spots, problem.signature.columns))
+
+
+def random_labels(problem: Problem, *, seed: int, n_domains: int | None = None) -> Estimate:
+    """The floor: each spot joins one of `n_domains` domains at random."""
+    if n_domains is None:
+        raise InputError("The random control needs the number of domains: give it with --domains.")
+    labels = np.random.default_rng(seed).integers(1, n_domains + 1, len(problem.spots))
+    return Estimate(domains=pd.Series(labels, problem.spots))
+
+
+def true_labels(problem: Problem, *, seed: int, true_domains: np.ndarray | None = None) -> Estimate:
+    """The ceiling: the true domains. Spots whose domain is unknown form one more."""
+    if true_domains is None:
+        raise InputError("The true-label control runs only where the truth is known: choose another method.")
+    return Estimate(domains=pd.Series(true_domains + 1, problem.spots))
+
+
+def nonnegative_fit(basis: np.ndarray, targets: np.ndarray | sparse.csr_array) -> np.ndarray:
+    """For each row y of `targets`, the x ≥ 0 that minimises ‖basis x − y‖."""
+    # With basis = QR the problem is as small as the number of columns, and the targets stay sparse.
+    q, r = np.linalg.qr(basis)
+    return np.array([optimize.nnls(r, target, maxiter=100 * r.shape[1])[0] for target in targets @ q])
+
+
+def shares(weights: np.ndarray) -> np.ndarray:
+    """Rows scaled to sum to one. A row of zeros holds no evidence, and becomes uniform."""
+    weights = np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
+    return weights / weights.sum(axis=1, keepdims=True)
