@@ -1,0 +1,4 @@
+# The paper's study, on a real mouse olfactory bulb signature. It adds to config.yaml.
+
+name: paper
+signature: mob

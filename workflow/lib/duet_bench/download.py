@@ -1,0 +1,37 @@
+"""Published files, from the network or a mirror folder, checked against their SHA-256."""
+
+import shutil
+from pathlib import Path
+
+import pooch
+
+from duet_bench.errors import InputError
+from duet_bench.files import atomic, checksum
+
+
+def fetch(url: str, sha256: str, destination: str | Path, mirror: str | Path | None = None) -> Path:
+    """Puts the file at `destination`, whole or not at all.
+
+    With a mirror, the file of the destination's name in that folder is taken, and the network is never used.
+    """
+    destination = Path(destination)
+    if destination.is_file() and checksum(destination) == sha256:
+        return destination
+    if mirror is None:
+        source, place = url, f"{destination}, or in a folder that the config key `mirror` names"
+    else:
+        source = place = str(Path(mirror).expanduser() / destination.name)
+    mend = f"get {destination.name} (SHA-256 {sha256}) from {url} and put it at {place}"
+
+    with atomic(destination) as temporary:
+        try:
+            if mirror is None:
+                pooch.HTTPDownloader(timeout=60)(url, str(temporary), None)
+            else:
+                shutil.copyfile(source, temporary)
+        except OSError as error:
+            cause = error.strerror or error
+            raise InputError(f"{source} could not be fetched ({cause}): {mend}.") from None
+        if checksum(temporary) != sha256:
+            raise InputError(f"{source} has the wrong checksum, so it is damaged or another file: {mend}.")
+    return destination
