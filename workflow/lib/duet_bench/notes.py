@@ -1,0 +1,31 @@
+"""What a user should know about a run that went on: every repair, guess and filter."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import islice
+
+_collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def note(message: str) -> None:
+    logging.getLogger("duet").warning("%s", message)
+    if (notes := _collected.get()) is not None:
+        notes.append(message)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    notes: list[str] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
+def examples(names: Iterable[object], most: int = 3) -> str:
+    """A few names for a message, quoted so that control characters cannot reach a terminal."""
+    first = [repr(str(name)[:60]) for name in islice(names, most + 1)]
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")

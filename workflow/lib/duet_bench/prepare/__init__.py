@@ -1,0 +1,1 @@
+"""From what the readers return to a Problem: matching genes, building the signature, filtering."""

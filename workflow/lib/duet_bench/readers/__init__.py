@@ -1,0 +1,1 @@
+"""Readers of users' files. Each raises InputError for a file that it cannot read with certainty."""
