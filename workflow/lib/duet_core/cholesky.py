@@ -1,0 +1,88 @@
+"""Sparse LDLᵀ factors of a weighted graph Laplacian plus a diagonal.
+
+The solver refactorises one pattern hundreds of times inside compiled code, where SciPy cannot be called.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from duet_core.compute import kernel
+
+
+class Factor(NamedTuple):
+    """The columns of L below its diagonal, for spots renumbered by `position`."""
+
+    position: np.ndarray
+    starts: np.ndarray
+    rows: np.ndarray
+    slots: np.ndarray  # where each edge lies in `values`
+    values: np.ndarray
+    pivots: np.ndarray
+
+
+def analyse(edges: np.ndarray, n_spots: int) -> Factor:
+    """Let SuperLU choose an order with little fill, and lay out the pattern that it gives."""
+    links = sparse.csc_array((np.ones(len(edges)), tuple(edges.T)), shape=(n_spots, n_spots))
+    links = links + links.T
+    system = sparse.csc_array(sparse.diags_array(links.sum(axis=0) + 1) - links)
+    position = splu(system, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c.astype(
+        np.int64
+    )
+    columns, rows = np.sort(position[edges], axis=1).T
+    below: list[set[int]] = [set() for _ in range(n_spots)]
+    for column, row in zip(columns.tolist(), rows.tolist(), strict=True):
+        below[column].add(row)
+    for entries in below:  # eliminating a spot joins its later neighbours to the first of them
+        if entries:
+            parent = min(entries)
+            below[parent] |= entries - {parent}
+    starts = np.cumsum([0] + [len(entries) for entries in below])
+    filled = np.concatenate([np.array(sorted(entries), dtype=np.int64) for entries in below])
+    keys = np.repeat(np.arange(n_spots), np.diff(starts)) * n_spots + filled
+    slots = np.searchsorted(keys, columns * n_spots + rows)
+    return Factor(position, starts, filled.astype(np.uint32), slots, np.empty(len(filled)), np.empty(n_spots))
+
+
+@kernel
+def factorise(factor: Factor, diagonal: np.ndarray, conductances: np.ndarray) -> None:
+    """Eliminate spots in turn. Pivots are built from sums alone, so they stay accurate at any scale."""
+    position, starts, rows, slots, values, pivots = factor
+    values[:] = 0.0
+    for edge in range(len(slots)):
+        values[slots[edge]] += conductances[edge]
+    for spot in range(len(position)):
+        pivots[position[spot]] = diagonal[spot]
+    for column in range(len(pivots)):
+        leak, end = pivots[column], starts[column + 1]
+        for entry in range(starts[column], end):
+            pivots[column] += values[entry]
+        for entry in range(starts[column], end):
+            share = values[entry] / pivots[column]
+            pivots[rows[entry]] += share * leak
+            slot = starts[rows[entry]]
+            for other in range(entry + 1, end):
+                while rows[slot] != rows[other]:
+                    slot += 1
+                values[slot] += share * values[other]
+            values[entry] = share
+
+
+@kernel
+def substitute(factor: Factor, right: np.ndarray) -> None:
+    """Solve in place, for a right-hand side whose rows are in the factor's order."""
+    _, starts, rows, _, values, pivots = factor
+    n_spots, width = right.shape
+    for column in range(n_spots):
+        for k in range(width):
+            value = right[column, k]
+            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                right[rows[entry], k] += values[entry] * value
+    for column in range(n_spots - 1, -1, -1):
+        for k in range(width):
+            value = right[column, k] / pivots[column]
+            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                value += values[entry] * right[rows[entry], k]
+            right[column, k] = value

@@ -1,0 +1,60 @@
+"""Compiled kernels and the threads that run them."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+import numba
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_threads: ContextVar[int] = ContextVar("threads", default=1)
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function, and cache it on disk wherever numba finds a writable folder."""
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # vectorise, but keep infinities
+    }
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def use_threads(n_threads: int | None) -> Iterator[None]:
+    """Give `in_parallel` these threads (None: all). BLAS gets one, so its sums keep their order."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    token = _threads.set(n_threads or available)
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _threads.reset(token)
+
+
+def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map over items that do not depend on the number of threads, so neither do the results."""
+    items = list(items)
+    if _threads.get() == 1 or len(items) < 2:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(_threads.get()) as pool:
+        return list(pool.map(function, items))
+
+
+def row_blocks(n_rows: int, size: int = 1024) -> list[slice]:
+    return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]

@@ -1,0 +1,60 @@
+"""The size of the noise, estimated from the slide."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import chdtri
+
+from duet_core import checks
+from duet_core.families import Family, NegativeBinomial, Normal, Poisson
+from duet_core.likelihood import Likelihood, likelihood_of
+from duet_core.pooled import fit_groups, fit_spots
+
+FAMILIES = ("poisson", "negative_binomial", "normal")
+SAMPLE = 3000  # spots or pairs that are enough for a median or a moment
+
+
+def checked_likelihood(counts: Any, signature: Any, family: str | Family) -> Likelihood:
+    """The likelihood of users' arrays. A family given by name has its parameter estimated."""
+    if not isinstance(family, Family) and family not in FAMILIES:
+        raise ValueError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}.")
+    checks.check_gene_order(counts, signature)
+    matrix = checks.as_counts(counts, allow_negative=family == "normal" or isinstance(family, Normal))
+    profiles = checks.as_signature(signature, matrix.shape[1])
+    if not isinstance(family, Family):
+        family = Poisson() if family == "poisson" else _estimate_family(family, matrix, profiles)
+    return likelihood_of(matrix, profiles, family)
+
+
+def _estimate_family(name: str, counts: sparse.csr_array, signature: np.ndarray) -> Family:
+    """By moments of the residuals of a spotwise fit."""
+    sample = counts[evenly_spaced(counts.shape[0], SAMPLE)]
+    pilot = likelihood_of(sample, signature, Normal() if name == "normal" else Poisson())
+    proportions = fit_spots(pilot).proportions
+    mean = pilot.best_size_factors(proportions)[:, None] * proportions @ signature.T
+    n_genes, n_types = signature.shape
+    squares = (sample.toarray() - mean) ** 2 * n_genes / max(n_genes - n_types, 1)
+    if name == "normal":
+        variance = squares.mean(axis=0)
+        return Normal(variance + 0.05 * variance.mean() + 1e-12 * (mean**2).mean())
+    return NegativeBinomial(1 / max((squares - mean).sum() / (mean**2).sum(), 1e-4))
+
+
+def evenly_spaced(n_items: int, most: int) -> np.ndarray:
+    return np.linspace(0, n_items - 1, min(n_items, most)).round().astype(np.int64)
+
+
+def dispersion(likelihood: Likelihood, pilot: np.ndarray, edges: np.ndarray) -> float:
+    """φ: how much more adjacent spots differ than the family allows, and at least 1.
+
+    It is the median likelihood-ratio statistic for θᵢ = θⱼ, over the median of χ² with K − 1 degrees.
+    """
+    sizes = likelihood.best_size_factors(pilot)
+    edges = edges[(sizes[edges] > 0).all(axis=1)]
+    if not len(edges):
+        return 1.0
+    pairs = edges[evenly_spaced(len(edges), SAMPLE)]
+    apart = likelihood.loss(pilot, sizes)[pairs].sum(axis=1)
+    together = fit_groups(likelihood.of_spots(pairs.ravel()), np.repeat(np.arange(len(pairs)), 2)).loss
+    return max(1.0, float(np.median(2 * (together - apart)) / chdtri(likelihood.n_types - 1, 0.5)))

@@ -1,0 +1,157 @@
+"""DUET's criterion, minimised by proximal Newton steps with ADMM inside."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from duet_core import admm, cholesky
+from duet_core.families import Family
+from duet_core.graph import components
+from duet_core.likelihood import Likelihood
+from duet_core.pooled import fit_groups, fit_spots, membership
+
+TOLERANCE = 5e-5  # on a round's change in any proportion; the error left is some five times this
+MAX_ROUNDS = 1000
+STEPS_PER_ROUND = 15
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit stopped at its limit of iterations."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The solution at one penalty."""
+
+    proportions: np.ndarray  # spots × types; rows of one domain are identical
+    size_factors: np.ndarray
+    domains: np.ndarray  # numbered from 0
+    objective: float
+    converged: bool
+    penalty: float
+    family: Family
+
+    @property
+    def n_domains(self) -> int:
+        return int(self.domains.max()) + 1
+
+
+class Solver:
+    """Solves one problem at any penalty, each time starting from the last solution."""
+
+    def __init__(
+        self, likelihood: Likelihood, edges: np.ndarray, weights: np.ndarray, size_factors: np.ndarray | None
+    ) -> None:
+        self.likelihood, self.edges, self.weights, self.size_factors = (
+            likelihood,
+            edges,
+            weights,
+            size_factors,
+        )
+        self._pieces = components(edges, likelihood.n_spots)
+        self._factor = cholesky.analyse(edges, likelihood.n_spots)
+        self._fused = fit_groups(likelihood, self._pieces, size_factors).proportions[self._pieces]
+        gradient, _ = self._quadratic(self._fused)
+        # Forces along (1, …, 1) are taken up by the simplex, and those common to a piece by its fit.
+        self._forces = gradient - _group_means(gradient, self._pieces)
+        self._forces -= self._forces.mean(axis=1, keepdims=True)
+        flows = self._balancing_flows()
+        self.largest_penalty = float((np.linalg.norm(flows, axis=1) / weights).max()) / likelihood.n_spots
+        self._state = admm.State(self._fused.copy(), self._forces.copy(), np.zeros_like(flows), flows)
+
+    def penalty_grid(self, n_penalties: int) -> np.ndarray:
+        """From the penalty that fuses everything to one that holds 2% of a typical spot's pull."""
+        pulls = np.linalg.norm(self._forces, axis=1)
+        grip = np.bincount(self.edges.ravel(), np.repeat(self.weights, 2), minlength=len(pulls))
+        tied = (grip > 0) & (pulls > 0)
+        if not tied.any() or self.largest_penalty == 0:
+            return np.geomspace(1.0, 1e-3, n_penalties)
+        largest = 1.01 * self.largest_penalty
+        smallest = 0.02 * np.median(pulls[tied] / grip[tied]) / len(pulls)
+        return np.geomspace(largest, min(smallest, largest / 100), n_penalties)
+
+    def solve(self, penalty: float) -> Fit:
+        if penalty == 0:
+            return spotwise_fit(self.likelihood, self.size_factors)
+        if penalty >= self.largest_penalty:
+            return self._fit(self._fused, self._pieces, penalty, converged=True)
+        converged = self._iterate(penalty * self.likelihood.n_spots * self.weights)
+        if not converged:
+            warnings.warn(
+                f"DUET did not converge at penalty {penalty:.3g}.", ConvergenceWarning, stacklevel=3
+            )
+        domains = components(self.edges[~self._state.differences.any(axis=1)], self.likelihood.n_spots)
+        return self._fit(_group_means(self._state.proportions, domains), domains, penalty, converged)
+
+    def _iterate(self, weights: np.ndarray) -> bool:
+        state = self._state
+        point = state.proportions.copy()
+        for _ in range(MAX_ROUNDS):
+            gradient, hessian = self._quadratic(point)
+            linear = np.einsum("ikj,ij->ik", hessian, point) - gradient
+            stiffness = admm.stiffness(state, self.edges, weights, point, hessian)
+            before = state.proportions.copy()
+            violation = admm.iterate(
+                state, self._factor, self.edges, weights, hessian, linear, *stiffness, STEPS_PER_ROUND
+            )
+            step = state.proportions - point
+            moved = np.abs(state.proportions - before).max()
+            if max(moved, violation) < TOLERANCE and _decrement(step, hessian) < 0.01:
+                return True
+            # The model of a logarithm is poor near zero, so its centre approaches the boundary gradually.
+            point = np.maximum(state.proportions, 0.2 * point)
+            point /= point.sum(axis=1, keepdims=True)
+        return False
+
+    def _sizes_at(self, proportions: np.ndarray) -> np.ndarray:
+        return (
+            self.likelihood.best_size_factors(proportions) if self.size_factors is None else self.size_factors
+        )
+
+    def _quadratic(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.likelihood.quadratic(point, self._sizes_at(point), profiled=self.size_factors is None)
+
+    def _balancing_flows(self) -> np.ndarray:
+        """Edge forces that hold the fused fit still, evened out to bring the largest per weight down."""
+        ends = self._factor.position[self.edges]
+        conductances = self.weights.copy()
+        ground = np.zeros(len(self._pieces))
+        ground[np.unique(self._pieces, return_index=True)[1]] = 1.0
+        for _ in range(8):
+            cholesky.factorise(self._factor, ground * conductances.max(), conductances)
+            potentials = np.empty_like(self._forces)
+            potentials[self._factor.position] = -self._forces
+            cholesky.substitute(self._factor, potentials)
+            flows = conductances[:, None] * (potentials[ends[:, 0]] - potentials[ends[:, 1]])
+            strain = np.linalg.norm(flows, axis=1) / self.weights
+            conductances /= np.maximum(strain / (strain.max() or 1.0), 0.3)
+        return flows
+
+    def _fit(self, proportions: np.ndarray, domains: np.ndarray, penalty: float, converged: bool) -> Fit:
+        sizes = self._sizes_at(proportions)
+        gaps = np.linalg.norm(proportions[self.edges[:, 0]] - proportions[self.edges[:, 1]], axis=1)
+        objective = self.likelihood.loss(proportions, sizes).mean() + penalty * (self.weights @ gaps)
+        family = self.likelihood.family
+        return Fit(
+            proportions.copy(), sizes.copy(), domains.copy(), float(objective), converged, penalty, family
+        )
+
+
+def spotwise_fit(likelihood: Likelihood, size_factors: np.ndarray | None = None) -> Fit:
+    proportions, loss, converged = fit_spots(likelihood, size_factors)
+    if not converged:
+        warnings.warn("The spotwise fit did not converge.", ConvergenceWarning, stacklevel=3)
+    sizes = likelihood.best_size_factors(proportions) if size_factors is None else size_factors.copy()
+    return Fit(
+        proportions, sizes, np.arange(len(loss)), float(loss.mean()), converged, 0.0, likelihood.family
+    )
+
+
+def _group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    return (membership(groups) @ values / np.bincount(groups)[:, None])[groups]
+
+
+def _decrement(step: np.ndarray, hessian: np.ndarray) -> float:
+    """Near the boundary a step can be tiny and still unfinished; this measures it in likelihood."""
+    return np.einsum("ik,ikj,ij->i", step, hessian, step).max()

@@ -1,0 +1,114 @@
+"""The paper's estimator with its penalty chosen: by a BIC, by thinning, or for a number of domains."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from duet_core.likelihood import Likelihood, likelihood_of
+from duet_core.noise import dispersion
+from duet_core.solver import Fit, Solver, spotwise_fit
+from duet_core.weights import WeightSettings, fusion_weights
+
+Progress = Callable[[str, int, int], None]
+Criterion = Callable[[Fit], float]
+
+TRAINING_FRACTION = 0.5
+REFINEMENTS = 2  # times that the grid's step is halved around the best penalty
+
+
+@dataclass(frozen=True)
+class Tuned:
+    fit: Fit
+    path: list[Fit]  # largest penalty first; of the training fold when thinning
+    criteria: np.ndarray
+    chosen: int
+    edges: np.ndarray
+    weights: np.ndarray
+    dispersion: float = 1.0
+
+
+def bic(likelihood: Likelihood, fit: Fit, scale: float = 1.0) -> float:
+    """2nF/φ + (K − 1)(c + n) log n, with F the mean negative log-likelihood. The paper has φ = 1."""
+    n_spots = likelihood.n_spots
+    deviance = 2 * likelihood.loss(fit.proportions, fit.size_factors).sum()
+    return deviance / scale + (likelihood.n_types - 1) * (fit.n_domains + n_spots) * np.log(n_spots)
+
+
+def split(likelihood: Likelihood, fraction: float, rng: np.random.Generator) -> tuple[Likelihood, Likelihood]:
+    """Independent training and test folds."""
+    counts, signature, family = likelihood.counts, likelihood.signature, likelihood.family
+    train = family.draw_fold(counts, fraction, rng)
+    return (
+        likelihood_of(train, signature, family.of_fold(fraction)),
+        likelihood_of(counts - train, signature, family.of_fold(1 - fraction)),
+    )
+
+
+@dataclass(frozen=True)
+class Tuner:
+    adjacent: np.ndarray
+    weight_settings: WeightSettings
+    n_penalties: int
+    fix_size_factors: bool  # App-DUET
+    progress: Progress
+
+    def by_bic(self, likelihood: Likelihood, *, corrected: bool) -> Tuned:
+        solver, pilot = self._solver(likelihood)
+        scale = dispersion(likelihood, pilot.proportions, self.adjacent) if corrected else 1.0
+        path, criteria = self._search(solver, lambda fit: bic(likelihood, fit, scale))
+        best = int(criteria.argmin())
+        return Tuned(path[best], path, criteria, best, solver.edges, solver.weights, scale)
+
+    def by_thinning(self, likelihood: Likelihood, rng: np.random.Generator) -> Tuned:
+        train, test = split(likelihood, TRAINING_FRACTION, rng)
+        solver, _ = self._solver(train)
+
+        def test_loss(fit: Fit) -> float:
+            sizes = fit.size_factors * (1 - TRAINING_FRACTION) / TRAINING_FRACTION
+            return test.loss(fit.proportions, sizes)[sizes > 0].sum()  # an empty spot predicts nothing
+
+        path, criteria = self._search(solver, test_loss)
+        best = int(criteria.argmin())
+        # The loss grows with the counts, so the penalty has to grow with it.
+        penalty = path[best].penalty / TRAINING_FRACTION
+        fit = Solver(likelihood, solver.edges, solver.weights, None).solve(penalty)
+        return Tuned(fit, path, criteria, best, solver.edges, solver.weights)
+
+    def for_domains(self, likelihood: Likelihood, n_domains: int) -> Tuned:
+        """The closest that the path comes: several domains can fuse at one penalty."""
+        solver, _ = self._solver(likelihood)
+        path = self._path(solver)
+        for _ in range(12):
+            finer = next((i for i, fit in enumerate(path) if fit.n_domains >= n_domains), 0)
+            if finer == 0 or path[finer].n_domains == n_domains:
+                break
+            path.insert(finer, solver.solve(np.sqrt(path[finer - 1].penalty * path[finer].penalty)))
+        misses = np.array([abs(fit.n_domains - n_domains) for fit in path], dtype=float)
+        least_shrunk = np.flatnonzero(misses == misses.min())[-1]
+        return Tuned(path[least_shrunk], path, misses, least_shrunk, solver.edges, solver.weights)
+
+    def _solver(self, likelihood: Likelihood) -> tuple[Solver, Fit]:
+        pilot = spotwise_fit(likelihood)
+        edges, weights = fusion_weights(pilot.proportions, self.adjacent, self.weight_settings)
+        return Solver(
+            likelihood, edges, weights, pilot.size_factors if self.fix_size_factors else None
+        ), pilot
+
+    def _path(self, solver: Solver) -> list[Fit]:
+        path = []
+        for penalty in solver.penalty_grid(self.n_penalties):
+            path.append(solver.solve(penalty))
+            self.progress("Solving the path", len(path), self.n_penalties)
+        return path
+
+    def _search(self, solver: Solver, criterion: Criterion) -> tuple[list[Fit], np.ndarray]:
+        path = self._path(solver)
+        criteria = [criterion(fit) for fit in path]
+        for _ in range(REFINEMENTS):
+            best = int(np.argmin(criteria))
+            for gap in (best + 1, best):
+                if 0 < gap < len(path):
+                    path.insert(gap, solver.solve(np.sqrt(path[gap - 1].penalty * path[gap].penalty)))
+                    criteria.insert(gap, criterion(path[gap]))
+        return path, np.array(criteria)
