@@ -8,7 +8,7 @@ from scipy import sparse, special
 
 from duet_bench.errors import InputError
 from duet_bench.notes import examples
-from duet_bench.prepare.settings import Preparation
+from duet_bench.prepare.settings import Thresholds
 
 LIBRARY_SIZE = 1e4  # Seurat's
 FEWEST_MARKERS = 10  # a type too rare for significance gets its best genes all the same
@@ -78,16 +78,16 @@ def compare_types(counts: sparse.csr_array, types: np.ndarray) -> Markers:
 
 
 def choose_markers(
-    markers: Markers, usable: np.ndarray, settings: Preparation
+    markers: Markers, usable: np.ndarray, thresholds: Thresholds
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which usable genes mark some type, and which types had no gene that met the thresholds."""
-    if settings.in_every_type:
+    if thresholds.in_every_type:
         usable = usable & (markers.fraction > 0).all(axis=0)
     passing = (
         usable
-        & (markers.p * len(usable) < settings.marker_p)
-        & (markers.log2fc > settings.marker_log2fc)
-        & (markers.fraction > settings.marker_fraction)
+        & (markers.p * len(usable) < thresholds.p)
+        & (markers.log2fc > thresholds.log2fc)
+        & (markers.fraction > thresholds.fraction)
     )
     chosen = np.zeros_like(usable)
     for z, passes in zip(markers.z, passing, strict=True):
@@ -95,5 +95,5 @@ def choose_markers(
         genes = best[passes[best]]
         if not len(genes):
             genes = best[(usable & (z > 0))[best]][:FEWEST_MARKERS]
-        chosen[genes[: settings.max_markers or None]] = True
+        chosen[genes[: thresholds.per_type or None]] = True
     return chosen, ~passing.any(axis=1)

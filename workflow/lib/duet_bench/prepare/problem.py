@@ -64,9 +64,11 @@ def prepare(
     expressed = counts.values.T @ placed.astype(float) >= settings.min_gene_counts
     signature, cells = build_signature(reference, counts.genes, in_reference, expressed, settings)
 
-    depth = counts.values @ counts.genes.isin(signature.index).astype(float)
-    shallow = "no counts" if settings.min_counts == 1 else f"fewer than {settings.min_counts} counts"
-    spots.loc[placed & (depth < settings.min_counts), "reason"] = f"{shallow} in the signature's genes"
+    if settings.min_counts:
+        empty = counts.values @ counts.genes.isin(signature.index).astype(float) == 0
+        spots.loc[placed & empty, "reason"] = "no counts in the signature's genes"
+        shallow = "no counts" if settings.min_counts == 1 else f"fewer than {settings.min_counts} counts"
+        spots.loc[placed & (counts.values.sum(axis=1) < settings.min_counts), "reason"] = shallow
     _require_spots(counts.source, spots)
     for reason, names in spots.groupby("reason").groups.items():
         if reason:

@@ -7,7 +7,7 @@ from duet_bench.data import Cells
 from duet_bench.errors import InputError
 from duet_bench.notes import examples, note
 from duet_bench.prepare.markers import choose_markers, compare_types, merge_labels
-from duet_bench.prepare.settings import Preparation
+from duet_bench.prepare.settings import PANEL_SIZE, Preparation, Thresholds
 from duet_bench.readers.counts import Counts
 from duet_bench.readers.limits import check_size
 from duet_bench.readers.references import Reference
@@ -30,16 +30,8 @@ def build_signature(
         signature, cells = _ready(reference.counts, columns, settings).set_axis(genes)[usable], None
     else:
         counts, labels = _labelled(reference.counts, reference.cell_types, columns[usable], settings)
-        codes, types = pd.factorize(labels, sort=True)
-        _check_types(source, types)
-        markers = compare_types(counts.values, codes)
-        candidates = np.isin(np.arange(len(counts.genes)), columns[usable])
-        chosen, unmarked = choose_markers(markers, candidates, settings)
-        if unmarked.any():
-            note(
-                f"No gene met the marker thresholds for {examples(types[unmarked], 8)}; the best ones stand in."
-            )
-        signature = pd.DataFrame(markers.mean.T[columns], genes, types)[chosen[columns]]
+        signature = _from_cells(counts, labels, columns[usable], settings.markers).set_index(genes[usable])
+        signature = signature.dropna()
         cells = Cells(counts.values[:, columns].astype(float).sorted_indices(), genes, labels)
 
     signature = signature[signature.sum(axis=1) > 0]
@@ -56,6 +48,24 @@ def build_signature(
     if len(twins := signature.columns[(signature / signature.sum()).T.round(12).duplicated(keep=False)]):
         note(f"{source}: {examples(twins)} have the same profile, so their shares cannot be told apart.")
     return signature, cells
+
+
+def _from_cells(
+    counts: Counts, labels: np.ndarray, usable: np.ndarray, thresholds: Thresholds | None
+) -> pd.DataFrame:
+    """Each type's mean counts of the usable genes, with NaN for those that mark no type."""
+    codes, types = pd.factorize(labels, sort=True)
+    if thresholds is None and len(usable) <= PANEL_SIZE:
+        means = [counts.values[codes == code].sum(axis=0, dtype=float) / size for code, size in enumerate(np.bincount(codes))]
+        return pd.DataFrame(np.transpose(means)[usable], columns=types)
+    markers = compare_types(counts.values, codes)
+    candidates = np.isin(np.arange(len(counts.genes)), usable)
+    chosen, unmarked = choose_markers(markers, candidates, thresholds or Thresholds())
+    if unmarked.any():
+        note(
+            f"No gene met the marker thresholds for {examples(types[unmarked], 8)}; the best ones stand in."
+        )
+    return pd.DataFrame(np.where(chosen, markers.mean, np.nan).T[usable], columns=types)
 
 
 def _check_types(source: str, types: np.ndarray | pd.Index) -> None:
