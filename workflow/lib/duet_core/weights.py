@@ -6,8 +6,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-EITHER = True
-
 
 @dataclass(frozen=True)
 class WeightSettings:
@@ -51,7 +49,7 @@ def fusion_weights(
     exponents = distances**2 / (2 * np.maximum(bandwidths * np.roll(bandwidths, len(edges)), 1e-12))
 
     weak = (ranks(-exponents) < np.floor(settings.prune * degrees[spots] + 1e-9)).reshape(2, -1)
-    weak = weak.any(axis=0) if EITHER else weak.all(axis=0)
+    weak = weak.all(axis=0)  # an edge stays if either of its spots keeps it
     exponents = exponents[: len(edges)]
     kept = ~weak | _in_spanning_tree(edges, exponents, n_spots)
     return edges[kept], np.maximum(np.exp(-exponents[kept]), settings.floor)
