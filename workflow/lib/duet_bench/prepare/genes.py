@@ -100,8 +100,8 @@ def with_unique_genes(counts: Counts, genes: pd.Index) -> Counts:
     lost = repeated.intersection(dates)
     if dates:
         note(
-            f"{counts.source}: {len(dates)} gene names are spreadsheet dates ({examples(dates)}); each is used "
-            "only if it matches exactly one gene"
+            f"{counts.source}: {len(dates)} gene names are spreadsheet dates ({examples(dates)}); "
+            "each is used only if it matches exactly one gene"
             + (f", which rules out {examples(lost)}." if len(lost) else ".")
         )
     if len(summed := repeated.difference([*lost, ""], sort=False)):

@@ -95,5 +95,5 @@ def choose_markers(
         genes = best[passes[best]]
         if not len(genes):
             genes = best[(usable & (z > 0))[best]][:FEWEST_MARKERS]
-        chosen[genes[: thresholds.per_type or None]] = True
-    return chosen, ~passing.any(axis=1)
+        chosen[genes[: thresholds.limit or None]] = True
+    return chosen, passing.sum(axis=1) == 0

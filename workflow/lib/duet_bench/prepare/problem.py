@@ -1,7 +1,6 @@
 """Slides and a reference become the Problem that every method is given."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from duet_bench.data import Problem
 from duet_bench.errors import InputError
 from duet_bench.notes import examples, note
 from duet_bench.prepare.genes import best_namings, match_genes, with_unique_genes
+from duet_bench.prepare.layout import check_stitching, find_coinciding
 from duet_bench.prepare.settings import Preparation
 from duet_bench.prepare.signature import build_signature
 from duet_bench.readers.counts import Counts, check_values
@@ -21,7 +21,6 @@ from duet_bench.readers.slides import Slide
 
 OFF_TISSUE = "not on the tissue"
 FEWEST_SPOTS = 3
-STACKED_SHARE = 0.1  # of spots that share a position with another
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,6 @@ class Prepared:
     images: dict[str, Histology]  # by slide
     genes: dict[str, int]  # how many were in the slide, in the reference, shared and used
 
-    def filtered(self) -> dict[str, Any]:
-        reasons = self.spots["reason"]
-        return {"spots": reasons[reasons != ""].value_counts().to_dict(), "genes": self.genes}
-
 
 def prepare(
     slides: dict[str, Slide],
@@ -42,6 +37,7 @@ def prepare(
     settings: Preparation,
     *,
     whole: bool = True,
+    stitch: bool = False,
     sort_spots: bool = True,
 ) -> Prepared:
     """Genes and spots are sorted by name, so that the order in a file cannot change a seeded fit."""
@@ -59,6 +55,7 @@ def prepare(
     spots["reason"] = ""
     spots.loc[~np.isfinite(spots[["x", "y"]]).all(axis=1), "reason"] = "no coordinates"
     spots.loc[~spots.pop("in_tissue"), "reason"] = OFF_TISSUE
+    spots.loc[find_coinciding(counts.source, spots[spots["reason"] == ""]), "reason"] = "on another spot"
     placed = (spots["reason"] == "").to_numpy()
     _require_spots(counts.source, spots)
     expressed = counts.values.T @ placed.astype(float) >= settings.min_gene_counts
@@ -78,7 +75,8 @@ def prepare(
     if sort_spots:
         keep = keep[spots.index[keep].argsort()]
     kept = spots.iloc[keep]
-    _check_positions(counts.source, kept)
+    if stitch:
+        check_stitching(kept)
     values = counts.rows(keep).values.astype(float, copy=False)
     values.sort_indices()
     _check_depths(counts.source, values)
@@ -105,7 +103,8 @@ def _list_spots(slides: dict[str, Slide]) -> tuple[pd.DataFrame, dict[str, Histo
     if len(slides) == 1:
         (slide,) = slides.values()
         return slide.positions.copy(), slide.images
-    frames, images = [], {}
+    frames = []
+    images: dict[str, Histology] = {}
     for name, slide in slides.items():
         sections = {part: f"{name}:{part}" if part else name for part in slide.positions["slide"].unique()}
         frame = slide.positions.assign(slide=slide.positions["slide"].map(sections))
@@ -141,20 +140,10 @@ def _require_spots(source: str, spots: pd.DataFrame) -> None:
         )
 
 
-def _check_positions(source: str, spots: pd.DataFrame) -> None:
-    stacked = spots.index[spots.duplicated(["slide", "x", "y"])]
-    if len(stacked) > STACKED_SHARE * len(spots):
-        raise InputError(
-            f"{source} has {len(stacked):,} spots at the position of another ({examples(stacked)}), as stacked "
-            "slides do; name the column that tells the slides apart with --slide-column, or give one --counts each."
-        )
-    if len(stacked):
-        note(f"{len(stacked):,} spots lie at the position of another ({examples(stacked)}).")
-
-
 def _check_depths(source: str, counts: sparse.csr_array) -> None:
     depths = counts.sum(axis=1)
     if len(depths) >= 20 and depths.std() < min(0.01 * depths.mean(), 0.1 * np.sqrt(depths.mean())):
         note(
-            f"{source}: every spot has about {depths.mean():,.0f} counts; if they were normalised, give raw ones."
+            f"{source}: every spot has about {depths.mean():,.0f} counts; "
+            "if they were normalised, give raw ones."
         )

@@ -13,7 +13,7 @@ class Thresholds:
     p: float = 0.05  # Bonferroni-adjusted
     log2fc: float = 0.25
     fraction: float = 0.1  # of the type's cells that express the gene
-    per_type: int = 200  # the most markers of one type; 0 for no limit
+    limit: int = 200  # the most markers of one type; 0 for no limit
     in_every_type: bool = False  # keep only genes that some cell of every type expresses
 
 

@@ -56,15 +56,16 @@ def _from_cells(
     """Each type's mean counts of the usable genes, with NaN for those that mark no type."""
     codes, types = pd.factorize(labels, sort=True)
     if thresholds is None and len(usable) <= PANEL_SIZE:
-        means = [counts.values[codes == code].sum(axis=0, dtype=float) / size for code, size in enumerate(np.bincount(codes))]
+        means = [
+            counts.values[codes == code].sum(axis=0, dtype=float) / size
+            for code, size in enumerate(np.bincount(codes))
+        ]
         return pd.DataFrame(np.transpose(means)[usable], columns=types)
     markers = compare_types(counts.values, codes)
     candidates = np.isin(np.arange(len(counts.genes)), usable)
     chosen, unmarked = choose_markers(markers, candidates, thresholds or Thresholds())
     if unmarked.any():
-        note(
-            f"No gene met the marker thresholds for {examples(types[unmarked], 8)}; the best ones stand in."
-        )
+        note(f"No gene met the marker thresholds for {examples(types[unmarked], 8)}; the best ones stand in.")
     return pd.DataFrame(np.where(chosen, markers.mean, np.nan).T[usable], columns=types)
 
 
@@ -78,7 +79,7 @@ def _ready(signature: Counts, columns: np.ndarray, settings: Preparation) -> pd.
     types = signature.names
     if types.has_duplicates:
         raise InputError(
-            f"{signature.source} has the cell type {examples(types[types.duplicated()].unique())} more than once; "
+            f"{signature.source} has the cell type {examples(types[types.duplicated()].unique())} twice; "
             "keep one column a type, or give it as --reference if its columns are cells."
         )
     _check_types(signature.source, types)
@@ -118,6 +119,7 @@ def _labelled(
         note(f"Types with fewer than {FEW_CELLS} cells have uncertain profiles: {listed}.")
     if len(alike := sizes.index[sizes.index.str.casefold().duplicated(keep=False)]):
         note(
-            f"The labels {examples(alike, 4)} differ only in case and count as different types; --merge joins them."
+            f"The labels {examples(alike, 4)} differ only in case, yet count as different types; "
+            "--merge joins them."
         )
     return counts.rows(np.flatnonzero(keep)), labels[keep]

@@ -76,7 +76,7 @@ def _find_counts(source: str, matrices: dict[str, Any]) -> str:
     def holds_counts(name: str) -> bool:
         return first_fraction(_sparse(matrices[name]).data) is None
 
-    usual = [name for name in ("counts", "raw_counts", "X", "raw") if name in matrices]
+    usual: list[str] = [name for name in ("counts", "raw_counts", "X", "raw") if name in matrices]
     chosen = next(filter(holds_counts, usual), None)
     if chosen is None:
         others = [name for name in matrices if name not in usual and holds_counts(name)]

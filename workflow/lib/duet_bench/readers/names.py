@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from duet_bench.readers.text import heading
+
 # Reduces a name to what must agree; None for a name that the rule does not cover.
 Key = Callable[[str], str | None]
 
@@ -39,11 +41,6 @@ def _unambiguous(names: dict[int, str], key: Key) -> dict[str, int]:
     keys = list(map(key, names.values()))
     uses = Counter(keys)
     return {key: position for key, position in zip(keys, names, strict=True) if key and uses[key] == 1}
-
-
-def heading(name: str) -> str:
-    """A column's name without its case and punctuation: `Cell type` and `cell.type` are `celltype`."""
-    return re.sub(r"[\W_]", "", name).casefold()
 
 
 def find_column(columns: Iterable[object], choices: Iterable[str]) -> str | None:

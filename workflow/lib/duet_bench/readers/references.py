@@ -51,7 +51,7 @@ def read_cells(
     dialect: Dialect = DETECT,
     layer: str | None = None,
 ) -> Reference:
-    """`cell_types` is a table of labels or a column of the reference. Without it, the usual places are tried."""
+    """`cell_types` is a table of labels or a column. Else the usual places are tried."""
     if not path.is_dir():
         require_file(path)
     in_file = cell_types is not None and Path(cell_types).is_file()
@@ -71,8 +71,9 @@ def read_cells(
         return Reference(counts, _labels_from_names(counts))
     if counts.names.has_duplicates:
         raise InputError(
-            f"{path} has cell names more than once ({examples(counts.names[counts.names.duplicated()])}), so "
-            "labels cannot be joined to them; make them unique, or leave out --cell-types if they are the types."
+            f"{path} has repeated cell names ({examples(counts.names[counts.names.duplicated()])}), so "
+            "labels cannot be joined to them; make them unique, or leave out --cell-types "
+            "if they are the types."
         )
     return Reference(counts, read_labels(Path(cell_types), counts.names, "cells", dialect))
 

@@ -32,6 +32,11 @@ class Slide:
     positions: pd.DataFrame  # a row for each row of counts: x, y (NaN if unknown), in_tissue, slide
     images: dict[str, Histology] = field(default_factory=dict)  # by the value of `slide`
 
+    def moved(self, x: float, y: float) -> "Slide":
+        """The slide elsewhere in a shared frame, where its image no longer fits."""
+        positions = self.positions.assign(x=self.positions["x"] + x, y=self.positions["y"] + y)
+        return Slide(self.counts, positions) if x or y else self
+
 
 def make_slide(counts: Counts, positions: pd.DataFrame, images: dict[str, Histology] | None = None) -> Slide:
     """Join positions to counts by name."""
@@ -135,7 +140,8 @@ def _read_table(path: Path, coordinates: Path | None, dialect: Dialect, slide_co
             raise InputError(f"{path} names neither {names} by position, as in 10x13; give --coordinates.")
         raise InputError(
             f"{path} has neither {names} named in {coordinates}, which has "
-            f"{examples(row[0] for row in records.rows[1:] or records.rows)}; use the same spot names in both."
+            f"{examples(row[0] for row in records.rows[1:] or records.rows)}; "
+            "use the same spot names in both."
         )
     if in_columns == in_rows:
         note(f"{path}: its names fit either way round, so the rows were taken for genes.")

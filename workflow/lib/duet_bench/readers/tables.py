@@ -15,9 +15,9 @@ from duet_bench.errors import InputError
 from duet_bench.notes import examples, note
 from duet_bench.readers.counts import Counts
 from duet_bench.readers.limits import check_size
-from duet_bench.readers.names import find_column, heading, locate, mangle
+from duet_bench.readers.names import find_column, locate, mangle
 from duet_bench.readers.numbers import Numbers, is_missing, is_number, with_numbers
-from duet_bench.readers.text import Dialect, Row, clean, read_rows
+from duet_bench.readers.text import Dialect, Row, clean, heading, read_rows
 
 SAMPLE_ROWS = 30
 NAME_COLUMNS = ("spot", "barcode", "cell", "spot_id", "cell_id", "barcodes", "id", "name")

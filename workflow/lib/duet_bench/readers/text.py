@@ -84,6 +84,11 @@ def clean(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+-@") else cell
 
 
+def heading(name: str) -> str:
+    """A column's name without its case and punctuation: `Cell type` and `cell.type` are `celltype`."""
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
 def read_rows(path: Path, dialect: Dialect) -> tuple[str, Iterator[Row]]:
     """The separator, and the rows that are not empty. Large files are streamed."""
     lines = _lines(path, dialect)

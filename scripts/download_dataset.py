@@ -1,0 +1,8 @@
+from snakemake.script import snakemake
+
+from duet_bench.download import fetch
+from duet_bench.study.job import logged
+
+with logged(snakemake.log[0]):
+    file = snakemake.params.file
+    fetch(file["url"], file["sha256"], snakemake.output[0], snakemake.config["mirror"])

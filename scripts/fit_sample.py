@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from snakemake.script import snakemake
+
+from duet_bench.cli import duet, showing_notes
+from duet_bench.study.job import logged
+
+with showing_notes(), logged(snakemake.log[0]):
+    out = Path(snakemake.output[0]).parent
+    arguments = [*snakemake.params.arguments, f"--out={out}", f"--threads={snakemake.threads}"]
+    duet.main(["fit", *arguments], standalone_mode=False)

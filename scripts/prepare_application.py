@@ -1,0 +1,10 @@
+from snakemake.script import snakemake
+
+from duet_bench.applications.datasets import prepare_application
+from duet_bench.study.job import logged
+from duet_bench.study.trials import store_slides
+
+with logged(snakemake.log[0]):
+    files = dict(snakemake.input.items())
+    slide = prepare_application(snakemake.wildcards.application, snakemake.params.dataset, files)
+    store_slides([slide], snakemake.output.problems, snakemake.output.truth)

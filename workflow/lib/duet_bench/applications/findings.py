@@ -1,0 +1,80 @@
+"""Our counts and findings beside the paper's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from duet_bench.methods.registry import Method
+from duet_bench.methods.runner import STATUSES, Attempt
+from duet_bench.study.scoring import score_attempt
+from duet_bench.study.trials import Trial, Truth
+
+Fits = list[tuple[Method, Attempt]]
+
+
+def score_fits(dataset: dict[str, Any], truth: Truth, fits: Fits) -> pd.DataFrame:
+    """A row for each method. `share_inside` is the mean share of the finding's types in its region."""
+    finding = dataset["paper"]["finding"]
+    regions = pd.Series(truth.domains, truth.spots).dropna()
+    rows = []
+    for method, result in fits:
+        row = {"method": method.name, "label": method.label, **score_attempt(result, truth)}
+        row["paper_domains"] = dataset["paper"].get("domains", {}).get(method.name)
+        if result.estimate is not None and result.estimate.proportions is not None:
+            shares = result.estimate.proportions[finding["types"]].sum(axis=1).reindex(regions.index)
+            inside = regions == finding["region"]
+            row |= {"share_inside": shares[inside].mean(), "share_outside": shares[~inside].mean()}
+        rows.append(row)
+    columns = [
+        "method",
+        "label",
+        "status",
+        "domains_found",
+        "paper_domains",
+        "ari",
+        "share_inside",
+        "share_outside",
+        "converged",
+        "seconds",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def summary_page(
+    dataset: dict[str, Any], trial: Trial, truth: Truth, scores: pd.DataFrame
+) -> Iterator[str | pd.DataFrame]:
+    paper, finding = dataset["paper"], dataset["paper"]["finding"]
+    genes, types = trial.problem.signature.shape
+    yield f"# {dataset['title']}"
+    yield dataset["source"]
+    yield pd.DataFrame(
+        {
+            "": ["spots", "genes", "cell types"],
+            "here": [len(trial.problem.spots), genes, types],
+            "paper": [paper["spots"], paper["genes"], paper["types"]],
+        }
+    )
+    regions = pd.Series(truth.domains).dropna()
+    yield (
+        f"The ARI is over the {len(regions)} spots with one of the {regions.nunique()} annotated regions. "
+        "O- marks a method that was told this number. DUET is tuned by the dispersion-corrected BIC, "
+        "DUET+ is our extension, and the four competitors are our re-implementations. "
+        f"The last two columns give the mean estimated share of {' and '.join(finding['types'])}."
+    )
+
+    def written(column: str, form: str) -> pd.Series:
+        return scores[column].map(form.format, na_action="ignore")
+
+    remarks = scores["status"].map(STATUSES).where(scores["status"] != "ok")
+    remarks = remarks.mask(scores["converged"] == 0, "did not converge")
+    yield pd.DataFrame(
+        {
+            "method": scores["label"] + remarks.map(" ({})".format, na_action="ignore").fillna(""),
+            "domains": written("domains_found", "{:.0f}"),
+            "in the paper": written("paper_domains", "{:.0f}"),
+            "ARI": written("ari", "{:.2f}"),
+            f"share in {finding['region']}": written("share_inside", "{:.0%}"),
+            "share elsewhere": written("share_outside", "{:.0%}"),
+        }
+    )

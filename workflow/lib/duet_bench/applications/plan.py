@@ -1,0 +1,23 @@
+"""What is fitted for each application. The Snakefile imports this, so it stays light."""
+
+from dataclasses import replace
+from typing import Any
+
+import yaml
+
+from duet_bench.methods.registry import Method
+from duet_bench.paths import WORKFLOW_ROOT
+
+DUET_METHODS = ("duet_bic", "duet_thinning", "duet", "duet_plus")
+COMPETITORS = ("card", "spotlight", "seurat", "bayesspace")
+
+
+def load_datasets() -> dict[str, Any]:
+    return yaml.safe_load((WORKFLOW_ROOT / "config/datasets.yaml").read_bytes())
+
+
+def application_methods(registry: dict[str, Method]) -> dict[str, Method]:
+    """The paper's methods and DUET+, which is also told the number of regions, as BayesSpace is."""
+    told = replace(registry["duet_plus"], name="duet_plus_told", label="O-DUET+", oracle="n_domains")
+    methods = [*map(registry.__getitem__, DUET_METHODS), told, *map(registry.__getitem__, COMPETITORS)]
+    return {method.name: method for method in methods}

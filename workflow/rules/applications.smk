@@ -1,0 +1,124 @@
+from duet_bench.applications.plan import application_methods, load_datasets
+from duet_bench.study import plan
+from duet_bench.study.fingerprints import method_code, module_code
+
+DATASETS = load_datasets()
+DATASET_FILES = {
+    file["name"]: file
+    for dataset in DATASETS.values()
+    for file in dataset["files"].values()
+}
+APPLICATION_METHODS = application_methods(REGISTRY)
+APPLICATION_WORK = f"{plan.WORK}/applications/{{application}}"
+APPLICATION_RESULTS = f"{RESULTS}/applications/{{application}}"
+APPLICATION_FIGURES = ["weights", "path", "domains", "thinning"]
+
+DEFAULT_OUTPUTS += expand(
+    f"{APPLICATION_RESULTS}/summary.md", application=config["applications"]
+)
+
+
+localrules:
+    download_dataset,
+
+
+rule applications:
+    input:
+        expand(
+            f"{APPLICATION_RESULTS}/summary.md",
+            application=config["applications"] or DATASETS,
+        ),
+
+
+rule download_dataset:
+    output:
+        "resources/applications/{file}",
+    log:
+        "logs/download_dataset/{file}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(10),
+    params:
+        file=lambda wildcards: DATASET_FILES[wildcards.file],
+    script:
+        "../../scripts/download_dataset.py"
+
+
+rule prepare_application:
+    input:
+        unpack(
+            lambda wildcards: {
+                role: f"resources/applications/{file['name']}"
+                for role, file in DATASETS[wildcards.application]["files"].items()
+            }
+        ),
+    output:
+        problems=f"{APPLICATION_WORK}/problem.pkl.gz",
+        truth=f"{APPLICATION_WORK}/truth.pkl.gz",
+    log:
+        "logs/prepare_application/{application}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(5),
+    params:
+        dataset=lambda wildcards: DATASETS[wildcards.application],
+        code=module_code("duet_bench.applications.datasets"),
+    script:
+        "../../scripts/prepare_application.py"
+
+
+rule fit_application:
+    input:
+        **rules.prepare_application.output,
+    output:
+        f"{APPLICATION_WORK}/fits/{{method}}.pkl.gz",
+    log:
+        "logs/fit_application/{application}/{method}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(15),
+    params:
+        method=lambda wildcards: APPLICATION_METHODS[wildcards.method],
+        code=lambda wildcards: method_code(APPLICATION_METHODS[wildcards.method]),
+    script:
+        "../../scripts/fit.py"
+
+
+rule report_application:
+    input:
+        **rules.prepare_application.output,
+        fits=[f"{APPLICATION_WORK}/fits/{name}.pkl.gz" for name in APPLICATION_METHODS],
+    output:
+        **{
+            name: [
+                report(
+                    f"{APPLICATION_RESULTS}/{name}.png",
+                    caption=str(ROOT / f"workflow/report/application_{name}.rst"),
+                    category="Applications",
+                    labels={"slide": "{application}", "figure": name},
+                ),
+                f"{APPLICATION_RESULTS}/{name}.pdf",
+            ]
+            for name in APPLICATION_FIGURES
+        },
+        scores=f"{APPLICATION_RESULTS}/scores.csv",
+        summary=f"{APPLICATION_RESULTS}/summary.md",
+    log:
+        f"logs/report_application/{config['name']}/{{application}}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(15),
+    params:
+        dataset=lambda wildcards: DATASETS[wildcards.application],
+        methods=list(APPLICATION_METHODS.values()),
+        code=module_code("duet_bench.applications.figures"),
+    script:
+        "../../scripts/report_application.py"
