@@ -2,9 +2,10 @@
 
 name: simulation
 replicates: 100
-batch_size: 10
+batch_size: 90
 methods: null
-registry: {}
+excluded_methods: [flashdeconv, seurat_r]
+registry: null
 mirror: null
 
 signature: synthetic
@@ -15,14 +16,11 @@ depth: 1.0
 max_cells: 50
 reference_cells: 100
 
-tissue:
-  cases: null
-  methods: null
+samples: null
+applications: []
 
+cases: null
+synthetic_replicates: 10
 stress:
   replicates: 3
   one_domain_replicates: 20
-  methods: null
-
-publish:
-  synthetic_replicates: 10

@@ -2,3 +2,4 @@
 
 name: paper
 signature: mob
+applications: [mob, pdac]

@@ -3,33 +3,35 @@ description: The workflow's settings, explained in config/README.md.
 type: object
 additionalProperties: false
 
-$defs:
-  count:
-    type: integer
-    minimum: 1
-  methods:
-    type: [array, "null"]
-    items: { type: string }
-    minItems: 1
-    uniqueItems: true
-
 properties:
   name:
     type: string
     pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]*$"
     not:
-      description: These folders of results/ belong to other targets.
-      enum: [ablation, fidelity, published, speed, stress, synthetic, tissue, work]
-  replicates: { $ref: "#/$defs/count" }
-  batch_size: { $ref: "#/$defs/count" }
-  methods: { $ref: "#/$defs/methods" }
-  registry: { type: object }
+      description: that folder of results/ belongs to another target
+      enum: [ablation, fidelity, published, samples, speed, stress, synthetic, tissue, work]
+  samples: { type: [string, "null"] }
+  applications:
+    type: array
+    items: { enum: [mob, pdac] }
+    uniqueItems: true
+  replicates: { type: integer, minimum: 1 }
+  batch_size: { type: integer, minimum: 1 }
+  methods:
+    type: [array, "null"]
+    items: { type: string }
+    minItems: 1
+    uniqueItems: true
+  excluded_methods:
+    type: array
+    items: { type: string }
+  registry: { type: [string, object, "null"] }
   mirror: { type: [string, "null"] }
 
   signature: { enum: [synthetic, mob] }
   n_domains:
     type: array
-    items: { $ref: "#/$defs/count" }
+    items: { type: integer, minimum: 1 }
     minItems: 1
     uniqueItems: true
   theta:
@@ -39,7 +41,7 @@ properties:
     uniqueItems: true
   grid_size: { type: integer, minimum: 4 }
   depth: { type: number, exclusiveMinimum: 0 }
-  max_cells: { $ref: "#/$defs/count" }
+  max_cells: { type: integer, minimum: 1 }
   reference_cells: { type: integer, minimum: 2 }
   compositions:
     type: object
@@ -58,27 +60,15 @@ properties:
       additionalProperties: false
       required: [n_neighbors, n_bandwidth, map]
       properties:
-        n_neighbors: { $ref: "#/$defs/count" }
-        n_bandwidth: { $ref: "#/$defs/count" }
+        n_neighbors: { type: integer, minimum: 1 }
+        n_bandwidth: { type: integer, minimum: 1 }
         map: { type: string, pattern: "^[0-9a-z\\s]+$" }
 
-  tissue:
-    type: object
-    additionalProperties: false
-    properties:
-      cases: { type: [string, "null"] }
-      methods: { $ref: "#/$defs/methods" }
-
+  cases: { type: [string, "null"] }
+  synthetic_replicates: { type: integer, minimum: 1 }
   stress:
     type: object
     additionalProperties: false
     properties:
-      replicates: { $ref: "#/$defs/count" }
-      one_domain_replicates: { $ref: "#/$defs/count" }
-      methods: { $ref: "#/$defs/methods" }
-
-  publish:
-    type: object
-    additionalProperties: false
-    properties:
-      synthetic_replicates: { $ref: "#/$defs/count" }
+      replicates: { type: integer, minimum: 1 }
+      one_domain_replicates: { type: integer, minimum: 1 }

@@ -1,0 +1,12 @@
+from __main__ import snakemake
+from duet_bench.study.claims import claims_page, comparisons, verdicts
+from duet_bench.study.job import logged
+from duet_bench.study.tables import read_table, write_page, write_table
+
+with logged(snakemake.log[0]):
+    metrics = read_table(snakemake.input.metrics)
+    compared = comparisons(metrics)
+    decided = verdicts(compared)
+    write_table(compared, snakemake.output.comparisons)
+    write_table(decided, snakemake.output.claims)
+    write_page(claims_page(decided, metrics), snakemake.output.page)

@@ -1,0 +1,10 @@
+from __main__ import snakemake
+from duet_bench.study.job import logged, use_one_thread
+
+with logged(snakemake.log[0]):
+    use_one_thread()
+    from duet_bench.study.fitting import fit_batch
+    from duet_bench.study.trials import load, store
+
+    truths = load(snakemake.input.truth) if snakemake.params.method.oracle else None
+    store(fit_batch(snakemake.params.method, load(snakemake.input.problems), truths), snakemake.output[0])

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from __main__ import snakemake
+from duet_bench.study.job import logged
+from duet_bench.study.tissue import case_trials
+from duet_bench.study.trials import store_slides
+
+with logged(snakemake.log[0]):
+    folders = dict.fromkeys(Path(file).parent for file in snakemake.input)
+    slides = [slide for folder in folders for slide in case_trials(folder)]
+    store_slides(slides, snakemake.output.problems, snakemake.output.truth)

@@ -1,0 +1,13 @@
+from __main__ import snakemake
+from duet_bench.figures.stress import stress_figure
+from duet_bench.figures.style import save, use_style
+from duet_bench.study.job import logged
+from duet_bench.study.summary import stress_page, summarise
+from duet_bench.study.tables import read_table, write_page, write_table
+
+with logged(snakemake.log[0]):
+    use_style()
+    metrics, methods = read_table(snakemake.input.metrics), snakemake.params.run.methods
+    write_table(summarise(metrics, ["scenario", "level"]), snakemake.output.summary)
+    write_page(stress_page(metrics, methods), snakemake.output.page)
+    save(stress_figure(metrics, methods), *snakemake.output.figure)

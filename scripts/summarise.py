@@ -1,0 +1,9 @@
+from __main__ import snakemake
+from duet_bench.study.job import logged
+from duet_bench.study.summary import SETTING, study_page, summarise
+from duet_bench.study.tables import read_table, write_page, write_table
+
+with logged(snakemake.log[0]):
+    metrics = read_table(snakemake.input.metrics)
+    write_table(summarise(metrics, SETTING), snakemake.output.summary)
+    write_page(study_page(metrics, snakemake.params.run.methods), snakemake.output.page)

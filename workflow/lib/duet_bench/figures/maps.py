@@ -1,0 +1,133 @@
+"""Simulated slides as maps: the partitions, each method's answer, and DUET's solution path."""
+
+import math
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics.cluster import contingency_matrix
+
+from duet_bench.figures.colors import METHOD_COLORS, MISSING, category_colors
+from duet_bench.figures.comparison import FAILURE_COLOR, footnote
+from duet_bench.figures.style import PAGE_WIDTH, draw_domains, draw_tiles, plain
+from duet_bench.methods.registry import Method
+from duet_bench.methods.runner import STATUSES, Attempt
+from duet_bench.study.scoring import errors, score
+from duet_bench.study.settings import Setting
+from duet_bench.study.summary import SIGNATURES, label_note, labels, setting_name
+from duet_bench.study.trials import Trial, Truth
+from duet_core import DUET
+
+COLUMNS = 7
+ERROR_SCALE = ScalarMappable(Normalize(0, 1), colormaps["magma_r"])
+
+
+def partitions_figure(settings: list[Setting]) -> Figure:
+    partitions = {setting.key["n_domains"]: np.array(setting.partition) for setting in settings}
+    figure = Figure(figsize=(min(PAGE_WIDTH, 2.4 * len(partitions)), 2.55))
+    panels = figure.subplots(1, len(partitions), squeeze=False)[0]
+    for axes, (n_domains, partition) in zip(panels, partitions.items(), strict=True):
+        coordinates = np.indices(partition.shape).reshape(2, -1)[::-1].T
+        draw_domains(axes, coordinates, partition.ravel())
+        axes.set_title(f"C = {n_domains} domains")
+    footnote(figure, "Reconstructed partitions, which stand in for the paper's. Each colour is a domain.")
+    return figure
+
+
+def maps_figure(trial: Trial, truth: Truth, results: list[tuple[Method, Attempt]], signature: str) -> Figure:
+    """The truth, then each method's domains with its error in θ beneath them."""
+    assert truth.domains is not None and truth.proportions is not None
+    coordinates, methods = trial.problem.coordinates, [method for method, _ in results]
+    bands = math.ceil((len(results) + 1) / COLUMNS)
+    figure = Figure(figsize=(PAGE_WIDTH, 2.55 * bands + 0.4))
+    grid = figure.subplots(2 * bands, COLUMNS)
+    for axes in grid.flat:
+        axes.set_axis_off()
+    (first, key), *places = zip(grid[::2].flat, grid[1::2].flat, strict=True)
+    draw_domains(first, coordinates, truth.domains)
+    first.set_title("Truth", fontweight="bold", fontsize=6.5)
+    bar = figure.colorbar(
+        ERROR_SCALE, cax=key.inset_axes((0.1, 0.5, 0.8, 0.1)), orientation="horizontal", extend="max"
+    )
+    bar.ax.set_title("Row error", fontsize=6.5)
+
+    for (above, below), (method, result) in zip(places, results, strict=False):
+        name = plain(textwrap.fill(labels(methods)[method.name], 17).replace(" (our\n", "\n(our "))
+        above.set_title(name, fontweight="bold", fontsize=6.5)
+        if result.status != "ok":
+            style = {"ha": "center", "color": FAILURE_COLOR, "backgroundcolor": "white", "fontsize": 6.5}
+            above.text(0.5, 0.5, STATUSES[result.status], transform=above.transAxes, **style)
+        if result.estimate is not None and result.estimate.domains is not None:
+            scores = score(result.estimate, truth)
+            _draw_matched(above, coordinates, result.estimate.domains.reindex(truth.spots), truth.domains)
+            row_errors = np.linalg.norm(errors(result.estimate.proportions, truth.proportions), axis=1)
+            draw_tiles(below, coordinates, ERROR_SCALE.to_rgba(row_errors))
+            below.set_title(f"ARI {scores['ari']:.2f}, {scores['domains_found']} found", fontsize=6, pad=2)
+    footnote(
+        figure,
+        f"{_example_note(trial, signature)} Above: domains, coloured as the true ones they match. "
+        f"Below: each spot's distance from its true composition. {label_note(methods)}",
+    )
+    return figure
+
+
+def path_figure(trial: Trial, truth: Truth, model: DUET, signature: str) -> Figure:
+    """Domains along the path, and what λ does to their number, to ARI and to the error."""
+    assert truth.domains is not None and truth.proportions is not None
+    path = model.path_[::-1]
+    penalties = np.array([fit.penalty for fit in path])
+    found = np.array([len(np.unique(fit.domains)) for fit in path])
+    curves: dict[str, tuple[str, ArrayLike]] = {
+        "domains_found": ("Domains found", found),
+        "ari": ("ARI", [adjusted_rand_score(truth.domains, fit.domains) for fit in path]),
+        "frobenius": (
+            "Squared Frobenius error",
+            [np.sum((fit.proportions - truth.proportions.to_numpy()) ** 2) for fit in path],
+        ),
+    }
+    figure = Figure(figsize=(PAGE_WIDTH, 3.5))
+    grid = figure.add_gridspec(2, 6, height_ratios=[1, 1.35])
+    chosen = int(np.argmin(np.abs(penalties - model.penalty_)))
+    shown = np.linspace(0, len(path) - 1, 6).round().astype(int)
+    shown[np.argmin(np.abs(shown - chosen))] = chosen
+    for column, step in enumerate(shown):
+        axes = figure.add_subplot(grid[0, column])
+        _draw_matched(axes, trial.problem.coordinates, pd.Series(path[step].domains), truth.domains)
+        title = f"λ = {penalties[step]:.2g}\n{found[step]} domain{'s' * int(found[step] != 1)}"
+        axes.set_title(title, fontsize=6.5, fontweight="bold" if step == chosen else None)
+    for column, (name, (title, values)) in enumerate(curves.items()):
+        axes = figure.add_subplot(grid[1, 2 * column : 2 * column + 2])
+        axes.plot(penalties, values, "o-", color=METHOD_COLORS["duet"], markersize=2.5)
+        axes.axvline(penalties[chosen], color="black", linewidth=0.6, linestyle="--")
+        axes.set(xscale="log", yscale="linear" if name == "ari" else "log", xlabel="Penalty λ", ylabel=title)
+        axes.grid()
+    footnote(
+        figure,
+        f"{_example_note(trial, signature)} Bold and dashed: the choice of the dispersion-corrected BIC.",
+    )
+    return figure
+
+
+def _example_note(trial: Trial, signature: str) -> str:
+    setting = setting_name(trial.key["n_domains"], trial.key["theta"])
+    return f"{setting}, replicate {trial.key['replicate']}, {SIGNATURES[signature]}."
+
+
+def _draw_matched(axes: Axes, coordinates: np.ndarray, domains: pd.Series, true_domains: np.ndarray) -> None:
+    """A domain map in which each true domain lends its colour to the domain that overlaps it most."""
+    codes, names = pd.factorize(domains)
+    overlap = contingency_matrix(codes[codes >= 0], true_domains[codes >= 0])
+    n_true = int(true_domains.max()) + 1
+    color_of = n_true + np.arange(len(names))
+    matched, partners = linear_sum_assignment(overlap, maximize=True)
+    color_of[matched] = np.unique(true_domains[codes >= 0])[partners]
+    palette = np.array(category_colors(n_true + len(names)))
+    draw_tiles(axes, coordinates, np.append(palette[color_of], MISSING)[codes])

@@ -1,0 +1,169 @@
+"""The claims of the paper's section "Results", each as paired comparisons with confidence intervals."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from duet_bench.study.summary import SETTING, Blocks, run_note, setting_name
+
+HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
+
+# The paper does not say which tuning rule its simulations used, so each is put in DUET's place.
+SUBJECTS = {
+    "duet": "the dispersion-corrected BIC",
+    "duet_bic": "the paper's BIC",
+    "duet_thinning": "thinning",
+}
+NO_ORACLE = ("card", "spotlight", "seurat", "spotwise")
+COMPETITORS = (*NO_ORACLE, "bayesspace")
+
+# What "comparable" and "similar" are taken to mean.
+ARI_MARGIN = 0.05
+ERROR_MARGIN = 0.10  # as a share of the rival's mean error
+
+EVERYWHERE = tuple(product((5, 7, 10), ("theta1", "theta2", "theta3")))
+LEVEL_WITH_ORACLE = ((5, "theta1"), (5, "theta2"), (7, "theta1"))
+AHEAD_OF_ORACLE = ((5, "theta3"), (7, "theta2"), (7, "theta3"))
+TEN_DOMAINS = EVERYWHERE[6:]
+ALL_THREE = ("frobenius", "ari", "max_row")
+
+
+@dataclass(frozen=True)
+class Claim:
+    name: str
+    text: str
+    relation: str  # DUET is `better` than each rival, `not_worse` by the margin, or `similar` within it
+    metrics: tuple[str, ...]
+    rivals: tuple[str, ...]
+    settings: tuple[tuple[int, str], ...]
+
+
+def _on_both(name: str, text: str, *rest: Any) -> list[Claim]:
+    """The same claim for the Frobenius error and for ARI."""
+    relation, rivals, settings = rest
+    return [
+        Claim(f"{name}_{metric}", text.format(words), relation, (metric,), rivals, settings)
+        for metric, words in (("frobenius", "Frobenius error"), ("ari", "ARI"))
+    ]
+
+
+CLAIMS = [
+    Claim(
+        "best_max_row",
+        "DUET has the lowest largest row error",
+        "better",
+        ("max_row",),
+        COMPETITORS,
+        EVERYWHERE,
+    ),
+    *_on_both("best", "DUET has the best {}", "better", COMPETITORS, AHEAD_OF_ORACLE + TEN_DOMAINS),
+    Claim("best_at_ten", "DUET is best on all three metrics", "better", ALL_THREE, COMPETITORS, TEN_DOMAINS),
+    *_on_both(
+        "beats_others", "DUET beats all but O-BayesSpace in {}", "better", NO_ORACLE, LEVEL_WITH_ORACLE
+    ),
+    *_on_both(
+        "near_oracle",
+        "DUET is comparable to O-BayesSpace in {}",
+        "not_worse",
+        ("bayesspace",),
+        LEVEL_WITH_ORACLE,
+    ),
+    Claim(
+        "app_similar",
+        "App-DUET is similar on all three metrics",
+        "similar",
+        ALL_THREE,
+        ("app_duet",),
+        EVERYWHERE,
+    ),
+    *_on_both("beats_app", "DUET beats App-DUET in {}", "better", ("app_duet",), EVERYWHERE),
+]
+TEXTS = {claim.name: claim.text for claim in CLAIMS} | {
+    "smooth_frobenius": "Every method has a worse Frobenius error than with Θ1",
+    "smooth_ari": "Every method has a worse ARI than with Θ1",
+}
+COLUMNS = ["claim", "subject", *SETTING, "metric", "rival", "pairs", "advantage", "lower", "upper", "margin"]
+
+
+def compare(ours: pd.Series, theirs: pd.Series, metric: str, relation: str, family: int) -> dict[str, Any]:
+    """Our mean advantage over paired replicates, with a t interval at 95% over `family` comparisons."""
+    gains = ((ours - theirs) * (1 if metric == "ari" else -1)).dropna()
+    margin = 0.0 if relation == "better" else ARI_MARGIN if metric == "ari" else ERROR_MARGIN * theirs.mean()
+    half = stats.t.isf(0.025 / family, len(gains) - 1) * gains.sem() if len(gains) > 1 else np.nan
+    lower, upper = gains.mean() - half, gains.mean() + half
+    ceiling = margin if relation == "similar" else np.inf
+    verdict = UNDECIDED
+    if -margin < lower and upper < ceiling:
+        verdict = HOLDS
+    elif upper <= -margin or lower >= ceiling:
+        verdict = FAILS
+    interval = {"advantage": gains.mean(), "lower": lower, "upper": upper}
+    return {"pairs": len(gains), **interval, "margin": margin, "verdict": verdict}
+
+
+def comparisons(metrics: pd.DataFrame) -> pd.DataFrame:
+    """Every comparison behind the claims. One whose method was not run has no pairs, and is undecided."""
+    groups = {key: rows.set_index("replicate") for key, rows in metrics.groupby([*SETTING, "method"])}
+    settings = {key[:2] for key in groups}
+
+    def scores(setting: tuple[int, str], method: str, metric: str) -> pd.Series:
+        return groups[*setting, method][metric] if (*setting, method) in groups else pd.Series(dtype=float)
+
+    def rows() -> Iterator[dict[str, Any]]:
+        for subject, claim in product(SUBJECTS, CLAIMS):
+            # App-DUET is tuned as `duet` is, so beside another rule it would measure the rule.
+            if subject != "duet" and "app_duet" in claim.rivals:
+                continue
+            pairs = list(product(claim.metrics, claim.rivals))
+            for setting, (metric, rival) in product(sorted(settings & set(claim.settings)), pairs):
+                ours, theirs = scores(setting, subject, metric), scores(setting, rival, metric)
+                result = compare(ours, theirs, metric, claim.relation, len(pairs))
+                yield (
+                    dict(zip(COLUMNS, (claim.name, subject, *setting, metric, rival), strict=False)) | result
+                )
+        everyone = ("duet", "app_duet", *COMPETITORS)
+        smoothest = sorted(setting for setting in settings & set(EVERYWHERE) if setting[1] == "theta3")
+        for metric, setting, method in product(("frobenius", "ari"), smoothest, everyone):
+            sharp, smooth = scores((setting[0], "theta1"), method, metric), scores(setting, method, metric)
+            names = (f"smooth_{metric}", "duet", *setting, metric, method)
+            yield dict(zip(COLUMNS, names, strict=False)) | compare(
+                sharp, smooth, metric, "better", len(everyone)
+            )
+
+    return pd.DataFrame(rows(), columns=[*COLUMNS, "verdict"])
+
+
+def verdicts(compared: pd.DataFrame) -> pd.DataFrame:
+    """One verdict per claim and setting, beside the comparison that is least in its favour."""
+    rank = compared["verdict"].map({FAILS: 0, UNDECIDED: 1, HOLDS: 2})
+    weakest = compared.assign(rank=rank).sort_values(["rank", "advantage"], kind="stable")
+    return weakest.drop_duplicates(["claim", "subject", *SETTING]).sort_index().drop(columns="rank")
+
+
+def claims_page(decided: pd.DataFrame, metrics: pd.DataFrame) -> Blocks:
+    yield "# The paper's claims"
+    yield (
+        f"{run_note(metrics)} The competitors are our re-implementations. In an empty cell the paper makes "
+        "no such claim. Where a claim does not hold, the method that tells most against it is in brackets. "
+        "claims.csv has each interval."
+    )
+    for subject, rule in SUBJECTS.items():
+        rows = decided[decided["subject"] == subject]
+        if rows["pairs"].sum():
+            yield f"## `{subject}`: DUET tuned by {rule}"
+            yield _verdict_table(rows.to_dict("records"))
+
+
+def _verdict_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    cells: dict[tuple[int, str], dict[str, str]] = {}
+    for row in rows:
+        words = {HOLDS: f"**{HOLDS}**", FAILS: f"**{FAILS}** ({row['rival']})", UNDECIDED: UNDECIDED}
+        cells.setdefault((row["n_domains"], row["theta"]), {})[row["claim"]] = words[row["verdict"]]
+    table = pd.DataFrame({setting_name(*setting): cells[setting] for setting in sorted(cells)})
+    table = table.loc[[name for name in TEXTS if name in table.index]]
+    return table.rename(index=TEXTS).fillna("").rename_axis("claim").reset_index()

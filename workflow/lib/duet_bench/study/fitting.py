@@ -1,0 +1,69 @@
+"""Runs one method on a batch of slides."""
+
+from dataclasses import replace
+
+from numba.core import event
+
+from duet_bench.methods.registry import Method
+from duet_bench.methods.runner import Attempt, accepts, attempt, oracle_options
+from duet_bench.study.settings import Setting
+from duet_bench.study.signatures import synthetic_signature
+from duet_bench.study.simulation import simulate
+from duet_bench.study.trials import Trial, Truth
+from duet_core import DUET
+
+WARM_UP = Setting(
+    key={},
+    partition=[[0] * 4 + [1] * 4] * 8,
+    compositions=[[0.6, 0.1, 0.1, 0.1, 0.1], [0.1, 0.1, 0.1, 0.1, 0.6]],
+    options={},
+    reference_cells=20,
+)
+
+
+def fit_batch(method: Method, trials: list[Trial], truths: list[Truth] | None) -> list[Attempt | None]:
+    """One attempt per trial, or None where the trial is not for this method. `truths` are for oracles."""
+    if method.function is not None:
+        _attempt(method, *simulate(WARM_UP, synthetic_signature(), 0))  # imports and kernels load untimed
+    return [
+        fit_trial(method, trial, truths[index] if truths else None) if _applies(method, trial) else None
+        for index, trial in enumerate(trials)
+    ]
+
+
+def fit_trial(method: Method, trial: Trial, truth: Truth | None) -> Attempt:
+    with event.install_recorder("numba:compiler_lock") as compilations:
+        result = _attempt(method, trial, truth)
+    if compilations.buffer:  # a kernel that the warm-up did not reach was loaded on the clock
+        result = _attempt(method, trial, truth)
+    if result.estimate is None:
+        return result
+    return replace(result, estimate=replace(result.estimate, levels=None, confidence=None, tests={}))
+
+
+def solution_path(trial: Trial, methods: list[Method]) -> DUET:
+    """The fit of the method `duet` again, since an estimate does not keep its path."""
+    options = next((method.options for method in methods if method.name == "duet"), {})
+    problem = trial.problem
+    model = DUET(method="duet", n_threads=1, random_state=trial.seed, **{**trial.options, **options})
+    return model.fit(problem.signature_counts(), problem.signature.to_numpy(), problem.coordinates)
+
+
+def _attempt(method: Method, trial: Trial, truth: Truth | None) -> Attempt:
+    # What the registry sets for a method wins over what the setting offers.
+    options = {name: value for name, value in trial.options.items() if name not in method.options}
+    if truth is not None and truth.domains is not None:
+        options |= oracle_options(method, truth.domains)
+    return attempt(method, trial.problem, seed=trial.seed, threads=1, **options)
+
+
+def _applies(method: Method, trial: Trial) -> bool:
+    """On tissue, a method is told the number of domains only if it can be, and an oracle always is."""
+    if "told" not in trial.key:
+        return True
+    if method.oracle is not None:
+        return trial.key["told"]
+    try:
+        return not trial.key["told"] or accepts(method, "n_domains")
+    except Exception:
+        return False  # it cannot be loaded, which its untold attempt records

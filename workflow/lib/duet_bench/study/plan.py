@@ -1,0 +1,163 @@
+"""Which files a run needs. Paths hold digests of the settings, so a changed one finds nothing to reuse."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from duet_bench.methods.registry import Method, find_method
+from duet_bench.study.fingerprints import fingerprint, method_settings
+from duet_bench.study.settings import Config, Setting, one_domain_settings, stress_settings, study_settings
+
+WORK = "results/work"
+WORK_FORMAT = 1  # raise it when the objects stored under WORK change
+CASES = "cases"
+CASE_BYTES_PER_BATCH = 4_000_000
+TUNING_RULES = ("duet", "duet_bic", "duet_thinning")
+
+
+@dataclass(frozen=True)
+class Design:
+    """The slides that settings and a signature give, for any number of replicates."""
+
+    signature: str
+    settings: list[Setting]
+
+    @property
+    def name(self) -> str:
+        return (
+            f"{self.signature}-{fingerprint([WORK_FORMAT, [asdict(setting) for setting in self.settings]])}"
+        )
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The slides that one job fits with one method."""
+
+    design: str
+    name: str
+    last_replicate: int | None = None  # a batch from a larger run may hold more
+
+    @property
+    def problems(self) -> str:
+        return f"{WORK}/{self.design}/problems/{self.name}.pickle.gz"
+
+    @property
+    def truth(self) -> str:
+        return f"{WORK}/{self.design}/truth/{self.name}.pickle.gz"
+
+    def fits(self, method: Method) -> str:
+        return f"{WORK}/{self.design}/fits/{method.name}/{variant(method)}/{self.name}.pickle.gz"
+
+
+@dataclass(frozen=True)
+class Run:
+    """One folder of results: some methods on some batches."""
+
+    name: str
+    methods: list[Method]
+    batches: list[Batch]
+    signature: str | None = None
+
+    @property
+    def folder(self) -> str:
+        return f"results/{self.name}"
+
+    @property
+    def record(self) -> str:
+        slides = {batch.design: batch.last_replicate for batch in self.batches if batch.last_replicate}
+        cases = [batch.name for batch in self.batches if batch.design == CASES]
+        methods = [(method.name, method.label, method.kind, variant(method)) for method in self.methods]
+        return f"{self.folder}/run-{fingerprint([slides, cases, methods])}.json"
+
+    @property
+    def scores(self) -> dict[str, str]:
+        """The inputs of a rule that uses the scores. Asking for the record keeps them current."""
+        return {"metrics": f"{self.folder}/metrics.csv", "record": self.record}
+
+
+class Runs:
+    """All that a config describes. Runs with the same slides and method share their fits."""
+
+    def __init__(self, config: Config, registry: Mapping[str, Method]) -> None:
+        self.designs: dict[str, Design] = {}
+        self.cases = case_batches(config["cases"])
+        methods, signature, stress = chosen_methods(config, registry), config["signature"], config["stress"]
+
+        def batches(signature: str, settings: list[Setting], replicates: int) -> list[Batch]:
+            design = Design(signature, settings)
+            self.designs[design.name] = design
+            return replicate_batches(design, replicates, config["batch_size"])
+
+        settings = study_settings(config)
+        self.study = Run(
+            config["name"], methods, batches(signature, settings, config["replicates"]), signature
+        )
+        replicates = min(config["replicates"], config["synthetic_replicates"])
+        self.synthetic = Run("synthetic", methods, batches("synthetic", settings, replicates), "synthetic")
+        stressed = batches(signature, stress_settings(config), stress["replicates"])
+        single = batches(signature, one_domain_settings(config), stress["one_domain_replicates"])
+        self.stress = Run("stress", methods, stressed + single, signature)
+        self.tissue = Run("tissue", methods, list(self.cases))
+
+
+def scoring_inputs(run: Run) -> list[str]:
+    return [path for batch in run.batches for path in (batch.truth, *map(batch.fits, run.methods))]
+
+
+def variant(method: Method) -> str:
+    return fingerprint(method_settings(method))
+
+
+def chosen_methods(config: Config, registry: Mapping[str, Method]) -> list[Method]:
+    excluded = [find_method(registry, name).name for name in config["excluded_methods"]]
+    names = config["methods"] or [name for name in registry if name not in excluded]
+    return [find_method(registry, name) for name in names]
+
+
+def replicate_batches(design: Design, replicates: int, batch_size: int) -> list[Batch]:
+    """Batches named first-last that cover the replicates, keeping those that an earlier run made."""
+    name, step = design.name, max(1, batch_size // len(design.settings))
+    made: dict[int, int] = {}
+    for path in Path(WORK, name, "problems").glob("*.pickle.gz*"):  # also those set aside as damaged
+        if match := re.match(r"(\d+)-(\d+)\.", path.name):
+            made[int(match[1])] = max(int(match[2]), made.get(int(match[1]), 0))
+    batches, first = [], 1
+    while first <= replicates:
+        before_made = [start - 1 for start in made if start > first]
+        last = made.get(first) or min(first + step - 1, replicates, *before_made)
+        batches.append(Batch(name, f"{first}-{last}", replicates))
+        first = last + 1
+    return batches
+
+
+def replicates_in(batch: str) -> range:
+    first, last = map(int, batch.split("-"))
+    return range(first, last + 1)
+
+
+def case_batches(folder: str | None) -> dict[Batch, list[Path]]:
+    """The cases in a folder, small ones together. A batch is named after its files' sizes and dates."""
+    groups: list[list[Path]] = []
+    room = 0
+    for case in sorted(Path(folder).expanduser().glob("*/")) if folder else []:
+        if not case.name.startswith(".") and any(case.glob("counts.*")):
+            size = sum(file.stat().st_size for file in case_files([case]))
+            if size > room:
+                groups.append([])
+                room = CASE_BYTES_PER_BATCH
+            groups[-1].append(case)
+            room -= size
+    return {
+        Batch(CASES, fingerprint([WORK_FORMAT, *map(_stamp, case_files(group))])): group for group in groups
+    }
+
+
+def case_files(cases: list[Path]) -> list[Path]:
+    return [file for case in cases for file in sorted(case.iterdir()) if file.is_file()]
+
+
+def _stamp(file: Path) -> list[Any]:
+    status = file.stat()
+    return [file.parent.name, file.name, status.st_size, status.st_mtime_ns]

@@ -1,0 +1,84 @@
+"""Where a result came from: the code, the settings, the software and the machine."""
+
+import importlib.metadata
+import json
+import os
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from duet_bench.files import sealed
+from duet_bench.paths import WORKFLOW_ROOT
+from duet_bench.study.fingerprints import method_settings
+from duet_bench.study.plan import Run
+from duet_bench.study.settings import Config
+
+FORMAT_VERSION = 1
+PACKAGES = ["duet-spatial", "snakemake", "numpy", "scipy", "pandas", "numba", "scikit-learn", "matplotlib"]
+# These say where things lie on one machine. The checksums of inputs and the methods' entries stand for them.
+LOCAL_KEYS = ["mirror", "cases", "registry"]
+
+
+def circumstances(config: Config) -> dict[str, Any]:
+    changes = _git("status", "--porcelain", "--", ".", ":!results", ":!docs", ":!tests", ":!README.md")
+    return {
+        "format_version": FORMAT_VERSION,
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "commit": _git("rev-parse", "HEAD"),
+        "uncommitted_changes": None if changes is None else bool(changes),
+        "versions": _versions(),
+        "hardware": _hardware(),
+        "config": {key: value for key, value in config.items() if key not in LOCAL_KEYS},
+    }
+
+
+def write_record(run: Run, config: Config) -> None:
+
+    methods = {method.name: method_settings(method) for method in run.methods}
+    write_json({**circumstances(config), "signature": run.signature, "methods": methods}, run.record)
+
+
+def remove_records(run: Run) -> None:
+    """Only the settings behind the present metrics.csv may have a record."""
+    for record in Path(run.folder).glob("*run-??????????.json*"):
+        record.unlink()
+
+
+def write_json(content: dict[str, Any], path: str | Path) -> None:
+    with sealed(path) as temporary:
+        temporary.write_text(json.dumps(content, indent=1) + "\n")
+
+
+def _git(*arguments: str) -> str | None:
+    # An installed package may lie inside someone else's repository.
+    if (WORKFLOW_ROOT / ".git").exists():
+        with suppress(OSError, subprocess.CalledProcessError):
+            return subprocess.check_output(["git", *arguments], cwd=WORKFLOW_ROOT, text=True).strip()
+    return None
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in PACKAGES:
+        with suppress(importlib.metadata.PackageNotFoundError):
+            versions[package] = importlib.metadata.version(package)
+    return versions
+
+
+def _hardware() -> dict[str, Any]:
+    processor = platform.processor()
+    with suppress(OSError):
+        if match := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            processor = match[1]
+    return {
+        "processor": processor,
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30, 1),
+        "system": f"{platform.system()} {platform.machine()}",
+    }

@@ -1,0 +1,93 @@
+"""Scores estimates against the truth."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import adjusted_rand_score
+
+from duet_bench.data import Estimate
+from duet_bench.methods.runner import Attempt
+from duet_bench.study.plan import Run
+from duet_bench.study.trials import Truth, load
+
+SCORES = ["ari", "frobenius", "max_row", "domains_found", "seconds", "right_number", "rmse"]
+INTERVAL_SCORES = ["coverage", "coverage_present", "interval_width"]
+
+
+def score_run(run: Run) -> pd.DataFrame:
+    """One row per slide and method, ordered by setting, replicate and method whatever the batches."""
+    rows = list(_rows(run))
+    keys = [name for name in rows[0] if name in load(run.batches[0].truth)[0].key]
+    columns = [*keys, "method", *SCORES, *INTERVAL_SCORES, "converged", "status", "message"]
+    metrics = pd.DataFrame(rows, columns=columns).sort_values(keys, kind="stable", ignore_index=True)
+    metrics = metrics.astype({"domains_found": "Int64", "right_number": "Int64", "converged": "Int64"})
+    return metrics if run.signature is None else metrics.assign(signature=run.signature)
+
+
+def _rows(run: Run) -> Iterator[dict[str, Any]]:
+    for batch in run.batches:
+        truths = load(batch.truth)
+        for method in run.methods:
+            for truth, result in zip(truths, load(batch.fits(method)), strict=True):
+                if result is not None and truth.key.get("replicate", 0) <= (batch.last_replicate or 0):
+                    yield {**truth.key, "method": method.name, **score_attempt(result, truth)}
+
+
+def score_attempt(result: Attempt, truth: Truth) -> dict[str, Any]:
+    scores = {} if result.estimate is None else score(result.estimate, truth)
+    return {**scores, "seconds": result.seconds, "status": result.status, "message": result.message}
+
+
+def score(estimate: Estimate, truth: Truth) -> dict[str, Any]:
+    """The scores that the truth allows.
+
+    Dropping a spot must not pay, so a dropped spot counts as a domain of its own with equal proportions.
+    """
+    assert estimate.domains is not None
+    labels, domains = pd.factorize(estimate.domains.reindex(truth.spots))
+    converged = estimate.details.get("converged")
+    scores: dict[str, Any] = {"domains_found": len(domains)}
+    if isinstance(converged, bool | np.bool_):
+        scores["converged"] = int(converged)
+    if truth.domains is not None:
+        true_labels, true_domains = pd.factorize(truth.domains)
+        annotated = true_labels >= 0
+        apart = np.where(labels < 0, len(domains) + np.arange(len(labels)), labels)
+        scores["ari"] = adjusted_rand_score(true_labels[annotated], apart[annotated])
+        scores["right_number"] = int(len(domains) == len(true_domains))
+    if truth.spot_proportions is not None:
+        scores["rmse"] = np.sqrt(np.nanmean(errors(estimate.spot_proportions, truth.spot_proportions) ** 2))
+    if truth.proportions is not None:
+        squared = np.sum(errors(estimate.proportions, truth.proportions) ** 2, axis=1)
+        scores |= {"frobenius": squared.sum(), "max_row": np.sqrt(squared.max())}
+        scores |= _interval_scores(estimate, truth)
+    return scores
+
+
+def errors(estimated: pd.DataFrame, true: pd.DataFrame) -> np.ndarray:
+    """Estimate minus truth, over the true spots and types. A type that the method lacks is estimated as 0."""
+    aligned = estimated.reindex(columns=true.columns, fill_value=0.0)
+    return aligned.reindex(true.index, fill_value=1 / estimated.shape[1]).to_numpy() - true.to_numpy()
+
+
+def _interval_scores(estimate: Estimate, truth: Truth) -> dict[str, float]:
+    """Each domain's intervals are held against θ of the true domain that most of its spots lie in."""
+    assert estimate.domains is not None and truth.proportions is not None
+    intervals = estimate.domain_proportions
+    if intervals is None or "lower" not in intervals or intervals["lower"].isna().all():
+        return {}
+    intervals = intervals.dropna(subset=["lower", "upper"])
+    true_domains = pd.Series(truth.domains, index=truth.spots)
+    matched = true_domains.groupby(estimate.domains).agg(lambda members: members.mode().iloc[0])
+    theta = truth.proportions.groupby(true_domains).mean().stack()
+    pairs = pd.MultiIndex.from_arrays([intervals["domain"].map(matched), intervals["cell_type"]])
+    target = theta.reindex(pairs).to_numpy()
+    lower, upper = intervals["lower"].to_numpy(), intervals["upper"].to_numpy()
+    covered = (lower - 1e-9 <= target) & (target <= upper + 1e-9)
+    return {
+        "coverage": covered.mean(),
+        "coverage_present": covered[target > 0].mean(),
+        "interval_width": np.mean(upper - lower),
+    }

@@ -1,0 +1,56 @@
+use rule score as score_synthetic with:
+    input:
+        plan.scoring_inputs(RUNS.synthetic),
+    output:
+        **RUNS.synthetic.scores,
+    log:
+        "logs/score/synthetic.log",
+    params:
+        run=RUNS.synthetic,
+        code=module_code("duet_bench.study.scoring"),
+
+
+rule compare_signatures:
+    input:
+        real=RUNS.study.scores["metrics"],
+        synthetic=RUNS.synthetic.scores["metrics"],
+        records=[RUNS.study.record, RUNS.synthetic.record],
+    output:
+        table=table_output(RUNS.study, "rankings.csv"),
+        page=f"{RESULTS}/rankings.md",
+    log:
+        f"logs/compare_signatures/{RUNS.study.name}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(5),
+    params:
+        run=RUNS.study,
+        code=module_code("duet_bench.study.rankings"),
+    script:
+        "../../scripts/compare_signatures.py"
+
+
+localrules:
+    publish,
+
+
+# The output is a receipt. Snakemake deletes outputs before a job, and a failure must leave results/published whole.
+rule publish:
+    input:
+        files=lambda wildcards: list(published_files().values()),
+        record=RUNS.study.record,
+    output:
+        f"{plan.WORK}/published.json",
+    log:
+        "logs/publish.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(5),
+    params:
+        files=lambda wildcards: published_files(),
+    script:
+        "../../scripts/publish.py"
