@@ -13,6 +13,8 @@ from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# Called with the name of a stage, the steps done and the steps in all.
+Progress = Callable[[str, int, int], None]
 
 _threads: ContextVar[int] = ContextVar("threads", default=1)
 
@@ -58,3 +60,7 @@ def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> li
 
 def row_blocks(n_rows: int, size: int = 1024) -> list[slice]:
     return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """Progress that nobody is told of."""

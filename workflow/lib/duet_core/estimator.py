@@ -8,14 +8,17 @@ from typing import Any, Self
 import numpy as np
 
 from duet_core import checks
-from duet_core.compute import use_threads
+from duet_core.compute import Progress, silent, use_threads
 from duet_core.families import Family
 from duet_core.graph import adjacency
 from duet_core.likelihood import Likelihood
 from duet_core.noise import checked_likelihood
+from duet_core.plus.inference import DomainTests, run_tests
+from duet_core.plus.model import fit_plus
+from duet_core.plus.parts import Parts
 from duet_core.pooled import membership
-from duet_core.solver import Fit, spotwise_fit
-from duet_core.tuning import Progress, Tuner
+from duet_core.solver import ConvergenceWarning, Fit, spotwise_fit
+from duet_core.tuning import Tuner
 from duet_core.weights import WeightSettings
 
 METHODS = ("duet_plus", "duet", "app_duet", "duet_bic", "duet_thinning", "spotwise")
@@ -67,6 +70,20 @@ class DUET:
             )
         return self
 
+    def test_domains(self, hold_out: str = "spots") -> DomainTests:
+        """Test DUET+'s domains for differences in each type's share, and for having one composition.
+
+        Half of the spots are held out. `hold_out="counts"` thins instead, as the paper does; its folds
+        share their cells, so it finds differences between domains that are not there.
+        """
+        if hold_out not in ("spots", "counts"):
+            raise ValueError(f"hold_out must be 'spots' or 'counts', not {hold_out!r}.")
+        if getattr(self, "_tested", None) is None:
+            raise ValueError("Domains can be tested only after a fit with method='duet_plus'.")
+        assert self._tested is not None
+        with use_threads(self.n_threads):
+            return run_tests(*self._tested, hold_out, np.random.default_rng(self.random_state))
+
     def _check_settings(self) -> None:
         if self.method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
@@ -83,6 +100,8 @@ class DUET:
         self.penalty_: float | None = None
         self.dispersion_: float | None = None
         self.path_: list[Fit] = []
+        self.effective_cells_: np.ndarray | None = None
+        self._tested: tuple[Likelihood, np.ndarray, np.ndarray, np.ndarray] | None = None
 
     def _fit_spotwise(self, likelihood: Likelihood) -> None:
         fit = spotwise_fit(likelihood)
@@ -90,11 +109,37 @@ class DUET:
         self._keep(replace(fit, domains=dominant))
 
     def _fit_plus(self, likelihood: Likelihood, edges: np.ndarray, slides: np.ndarray) -> None:
-        raise NotImplementedError
+        rng = np.random.default_rng(self.random_state)
+        fit = fit_plus(
+            likelihood,
+            edges,
+            slides,
+            self.n_domains,
+            parts=Parts(),
+            rng=rng,
+            progress=self.progress or silent,
+        )
+        domains, places = fit.domains, self._places
+        self._tested = likelihood, edges, slides, domains.labels
+        self.labels_, self.confidence_ = domains.labels[places], domains.confidence[places]
+        self.domain_proportions_, self.domain_intervals_ = fit.domain_proportions, fit.intervals
+        self.proportions_ = fit.domain_proportions[self.labels_]
+        self.spot_proportions_ = fit.spot_proportions[places]
+        self.size_factors_, self.effective_cells_ = fit.spots.size_factors[places], domains.cells[places]
+        self.converged_, self.dispersion_ = fit.converged, float(domains.inflation)
+        self.levels_ = {count: domains.levels[count][places] for count in sorted(domains.levels)}
+        counts = np.array(list(domains.criteria))
+        self.selection_ = {
+            "n_domains": counts,
+            "criterion": np.array(list(domains.criteria.values())),
+            "chosen": counts == len(fit.domain_proportions),
+        }
+        if not fit.converged:
+            warnings.warn("A fit of proportions did not converge.", ConvergenceWarning, stacklevel=3)
 
     def _fit_paper(self, likelihood: Likelihood, edges: np.ndarray, order: np.ndarray) -> None:
         settings = WeightSettings(self.n_neighbors, self.n_bandwidth, self.prune, self.weight_floor)
-        tuner = Tuner(edges, settings, self.n_penalties, self.method == "app_duet", self.progress or _silent)
+        tuner = Tuner(edges, settings, self.n_penalties, self.method == "app_duet", self.progress or silent)
         if self.n_domains is not None:
             tuned = tuner.for_domains(likelihood, self.n_domains)
         elif self.method == "duet_thinning":
@@ -128,7 +173,3 @@ class DUET:
             size_factors=fit.size_factors[self._places],
             domains=fit.domains[self._places],
         )
-
-
-def _silent(stage: str, done: int, total: int) -> None:
-    pass

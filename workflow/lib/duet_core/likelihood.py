@@ -26,6 +26,10 @@ class Likelihood:
         amounts = _amounts(proportions, size_factors)
         return np.concatenate(in_parallel(lambda rows: self._loss(rows, amounts[rows]), self._blocks))
 
+    def means(self, proportions: np.ndarray) -> np.ndarray:
+        """Fitted means at the best size factors, as a dense matrix."""
+        return _amounts(proportions, self.best_size_factors(proportions)) @ self.signature.T
+
     def best_size_factors(self, proportions: np.ndarray) -> np.ndarray:
         def solve(rows: slice) -> np.ndarray:
             x, profile = self.counts[rows].toarray(), proportions[rows] @ self.signature.T

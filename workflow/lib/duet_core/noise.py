@@ -31,8 +31,7 @@ def _estimate_family(name: str, counts: sparse.csr_array, signature: np.ndarray)
     """By moments of the residuals of a spotwise fit."""
     sample = counts[evenly_spaced(counts.shape[0], SAMPLE)]
     pilot = likelihood_of(sample, signature, Normal() if name == "normal" else Poisson())
-    proportions = fit_spots(pilot).proportions
-    mean = pilot.best_size_factors(proportions)[:, None] * proportions @ signature.T
+    mean = pilot.means(fit_spots(pilot).proportions)
     n_genes, n_types = signature.shape
     squares = (sample.toarray() - mean) ** 2 * n_genes / max(n_genes - n_types, 1)
     if name == "normal":

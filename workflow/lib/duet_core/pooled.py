@@ -16,11 +16,10 @@ class GroupFit(NamedTuple):
     converged: bool
 
 
-def membership(groups: np.ndarray, n_groups: int | None = None) -> sparse.csr_array:
+def membership(groups: np.ndarray, weights: np.ndarray | None = None) -> sparse.csr_array:
     """The groups × spots matrix that sums rows by group."""
-    spots = np.arange(len(groups))
-    shape = (n_groups or int(groups.max()) + 1, len(groups))
-    return sparse.csr_array((np.ones(len(groups)), (groups, spots)), shape=shape)
+    values = np.ones(len(groups)) if weights is None else weights
+    return sparse.csr_array((values, (groups, np.arange(len(groups)))), shape=(groups.max() + 1, len(groups)))
 
 
 def fit_spots(likelihood: Likelihood, size_factors: np.ndarray | None = None) -> GroupFit:
@@ -33,10 +32,13 @@ def fit_spots(likelihood: Likelihood, size_factors: np.ndarray | None = None) ->
 
 
 def fit_groups(
-    likelihood: Likelihood, groups: np.ndarray, size_factors: np.ndarray | None = None
+    likelihood: Likelihood,
+    groups: np.ndarray,
+    size_factors: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
 ) -> GroupFit:
     """Damped Newton steps on the simplex. A group without counts keeps equal proportions."""
-    summing = membership(groups)
+    summing = membership(groups, weights)
     n_groups, n_types = summing.shape[0], likelihood.n_types
 
     def sizes_at(rows: np.ndarray) -> np.ndarray:

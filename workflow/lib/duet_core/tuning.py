@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from duet_core.compute import Progress
 from duet_core.likelihood import Likelihood, likelihood_of
 from duet_core.noise import dispersion
 from duet_core.solver import Fit, Solver, spotwise_fit
 from duet_core.weights import WeightSettings, fusion_weights
 
-Progress = Callable[[str, int, int], None]
 Criterion = Callable[[Fit], float]
 
 TRAINING_FRACTION = 0.5

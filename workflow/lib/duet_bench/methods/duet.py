@@ -1,6 +1,7 @@
 """duet_core's estimators as methods: names go in with the arrays, and come back on the results."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,8 +24,15 @@ def duet_plus(
     model = DUET(
         n_domains, family=family, stitch=stitch, n_threads=threads, random_state=seed, progress=progress
     )
-    model.fit(problem.signature_counts(), problem.signature.to_numpy(), problem.coordinates, problem.slides)
-    return _estimate(model, problem)
+    estimate = _fit(model, problem)
+    if not tests:
+        return estimate
+    found = model.test_domains()
+    differences = pd.DataFrame(found.differences)
+    differences["cell_type"] = problem.signature.columns[differences["cell_type"]]
+    return replace(
+        estimate, tests={"differences": differences, "goodness_of_fit": pd.DataFrame(found.goodness_of_fit)}
+    )
 
 
 def spotwise(problem: Problem, *, seed: int, family: str = "poisson", threads: int | None = 1) -> Estimate:
@@ -74,10 +82,6 @@ duet_thinning = _paper_method("duet_thinning")
 
 def _fit(model: DUET, problem: Problem) -> Estimate:
     model.fit(problem.signature_counts(), problem.signature.to_numpy(), problem.coordinates, problem.slides)
-    return _estimate(model, problem)
-
-
-def _estimate(model: DUET, problem: Problem) -> Estimate:
     spots, types = problem.spots, problem.signature.columns
     n_domains = len(model.domain_proportions_)
     intervals = model.domain_intervals_

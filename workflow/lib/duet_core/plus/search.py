@@ -1,0 +1,105 @@
+"""The best partition found for each number of domains: cut too finely, merge down, and cut again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from duet_core.graph import components
+from duet_core.plus.mixture import Mixture
+
+SMOOTHED_CELLS = 60  # starts are drawn on averages over about this many effective cells
+SMALLEST_PIECE = 3
+
+
+@dataclass(frozen=True)
+class Level:
+    labels: np.ndarray
+    score: float
+
+
+class Search:
+    def __init__(self, mixture: Mixture, edges: np.ndarray) -> None:
+        self.mixture, self.edges = mixture, edges
+        self._features = _smoothed_features(mixture)
+
+    def start(self, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
+        return self._pieces(_kmeans(self._features, n_clusters, rng), 2 * n_clusters)
+
+    def recut(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Halve every domain, and part its separate pieces."""
+        halves = 2 * labels
+        for domain in range(labels.max() + 1):
+            inside = labels == domain
+            halves[inside] += _kmeans(self._features[inside], 2, rng)
+        return self._pieces(halves, 3 * (labels.max() + 1))
+
+    def descend(self, labels: np.ndarray, finest: int) -> dict[int, Level]:
+        """Merge and relabel in turn, down to one domain."""
+        levels = {}
+        partition = self.mixture.from_labels(labels)
+        while True:
+            partition = self.mixture.refine(partition)
+            levels[partition.n_domains] = Level(partition.labels, partition.score)
+            if partition.n_domains == 1:
+                return levels
+            partition = self.mixture.merge_best(partition, max(1, (partition.n_domains - finest) // 4))
+
+    def divide(self, labels: np.ndarray, n_domains: int) -> np.ndarray:
+        """Cut the most varied domains in two until there are enough, whatever the score says."""
+        labels = labels.copy()
+        while (found := labels.max() + 1) < n_domains:
+            groups = [np.flatnonzero((labels == domain) & self.mixture.observed) for domain in range(found)]
+            spots = max(
+                groups, key=lambda group: (len(group) * self._features[group].var(axis=0).sum(), len(group))
+            )
+            centred = self._features[spots] - self._features[spots].mean(axis=0)
+            along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
+            labels[spots[np.argsort(along)[: len(spots) // 2]]] = found
+        return labels
+
+    def _pieces(self, labels: np.ndarray, most: int) -> np.ndarray:
+        """Give the largest connected pieces labels of their own; the others keep their cluster's."""
+        pieces = components(self.edges[labels[self.edges[:, 0]] == labels[self.edges[:, 1]]], len(labels))
+        sizes = np.bincount(pieces)
+        by_size = np.argsort(-sizes, kind="stable")
+        cluster = np.empty(len(sizes), dtype=np.int64)
+        cluster[pieces] = labels
+        main = np.unique(cluster[by_size], return_index=True)[1]
+        others = np.delete(by_size, main)[: max(most - len(main), 0)]
+        others = others[sizes[others] >= SMALLEST_PIECE]
+        cluster[others] = labels.max() + 1 + np.arange(len(others))
+        return cluster[pieces]
+
+
+def keep_best(levels: dict[int, Level], found: dict[int, Level]) -> None:
+    for n_domains, level in found.items():
+        if n_domains not in levels or level.score > levels[n_domains].score + 1e-6:
+            levels[n_domains] = level
+
+
+def _smoothed_features(mixture: Mixture) -> np.ndarray:
+    """Root proportions and expression, at equal variance, each averaged over a neighbourhood."""
+    n_types, worth = mixture.cells.shape[1], mixture.cells.sum(axis=1)
+    sums = np.column_stack([mixture.cells, worth[:, None] * mixture.expression])
+    degrees = 1 + mixture.neighbours.sum(axis=1)[:, None]
+    for _ in range(int(np.clip(SMOOTHED_CELLS / (worth.mean() * degrees.mean()), 1, 20))):
+        sums = (sums + mixture.neighbours @ sums) / degrees
+    means = sums / (sums[:, :n_types].sum(axis=1, keepdims=True) + 1e-12)
+    views = np.sqrt(means[:, :n_types]), means[:, n_types:]
+    return np.hstack([view / np.sqrt(view.var(axis=0).sum() + 1e-12) for view in views])
+
+
+def _kmeans(points: np.ndarray, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
+    """A few of Lloyd's steps from k-means++ seeds. scikit-learn's takes longer to import than a fit runs."""
+    distances, seeds = np.full(len(points), np.inf), [rng.integers(len(points))]
+    while len(seeds) < n_clusters:
+        distances = np.minimum(distances, ((points - points[seeds[-1]]) ** 2).sum(axis=1))
+        if distances.sum() < 1e-12:
+            break
+        seeds.append(rng.choice(len(points), p=distances / distances.sum()))
+    centres = points[seeds]
+    for _ in range(5):
+        labels = ((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)
+        belongs = np.eye(len(centres))[labels]
+        centres = belongs.T @ points / np.maximum(belongs.sum(axis=0), 1)[:, None]
+    return labels
