@@ -1,7 +1,6 @@
 from pathlib import Path
 
-from snakemake.script import snakemake
-
+from __main__ import snakemake
 from duet_bench.cli import duet, showing_notes
 from duet_bench.study.job import logged
 

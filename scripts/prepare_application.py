@@ -1,5 +1,4 @@
-from snakemake.script import snakemake
-
+from __main__ import snakemake
 from duet_bench.applications.datasets import prepare_application
 from duet_bench.study.job import logged
 from duet_bench.study.trials import store_slides

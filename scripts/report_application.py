@@ -1,5 +1,4 @@
-from snakemake.script import snakemake
-
+from __main__ import snakemake
 from duet_bench.study.job import logged, use_one_thread
 
 with logged(snakemake.log[0]):

@@ -10,9 +10,12 @@ _collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def note(message: str) -> None:
-    logging.getLogger("duet").warning("%s", message)
-    if (notes := _collected.get()) is not None:
+    notes = _collected.get()
+    if notes is not None:
+        if message in notes:
+            return
         notes.append(message)
+    logging.getLogger("duet").warning("%s", message)
 
 
 @contextmanager
@@ -28,4 +31,4 @@ def collect_notes() -> Iterator[list[str]]:
 def examples(names: Iterable[object], most: int = 3) -> str:
     """A few names for a message, quoted so that control characters cannot reach a terminal."""
     first = [repr(str(name)[:60]) for name in islice(names, most + 1)]
-    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
+    return (", ".join(first[:most]) or "none") + (", ..." if len(first) > most else "")

@@ -11,7 +11,7 @@ from duet_bench.errors import InputError
 from duet_bench.methods.registry import find_method, load_registry
 from duet_bench.notes import collect_notes
 from duet_bench.prepare.genes import overlap_with
-from duet_bench.prepare.problem import prepare
+from duet_bench.prepare.problem import Prepared, prepare
 from duet_bench.prepare.settings import Preparation, Thresholds
 from duet_bench.readers.references import Reference, read_cells, read_signature
 from duet_bench.readers.slides import Slide, read_slide
@@ -67,7 +67,14 @@ class Inputs:
             if path and path != OWN
         ]
 
-    def read_slides(self) -> dict[str, Slide]:
+    def prepare(self, preparation: Preparation, fitting: Fitting) -> Prepared:
+        slides = self._read_slides()
+        reference = self._read_reference(next(iter(slides.values())))
+        return prepare(
+            slides, reference, preparation, whole=fitting.family != "normal", stitch=fitting.stitch
+        )
+
+    def _read_slides(self) -> dict[str, Slide]:
         slides = {}
         for i, name in enumerate(self.name or _default_names(self.counts)):
             coordinates = self.coordinates[i] if self.coordinates and self.coordinates[i] != OWN else None
@@ -81,7 +88,7 @@ class Inputs:
             slides[name] = slide.moved(*self.offset[i]) if self.offset else slide
         return slides
 
-    def read_reference(self, slide: Slide) -> Reference:
+    def _read_reference(self, slide: Slide) -> Reference:
         overlap = overlap_with(slide.counts)
         if self.signature:
             return read_signature(self.signature, overlap, dialect=self.dialect)
@@ -138,13 +145,7 @@ def fit_files(flags: dict[str, Any]) -> Analysis:
     out = flags["out"]
     check_folder(out, inputs.paths())
     with collect_notes() as notes:
-        slides = inputs.read_slides()
-        reference = inputs.read_reference(next(iter(slides.values())))
-        prepared = prepare(
-            slides, reference, preparation, whole=fitting.family != "normal", stitch=fitting.stitch
-        )
-        del slides, reference  # the fit may need their memory
-        analysis = analyse(prepared, preparation, fitting)
+        analysis = analyse(inputs.prepare(preparation, fitting), preparation, fitting)
     record = analysis.summary() | {"inputs": asdict(inputs), "notes": notes}
     write_outputs(analysis, record, out, h5ad=flags["h5ad"])
     return analysis

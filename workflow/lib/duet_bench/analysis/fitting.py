@@ -126,6 +126,12 @@ def analyse(prepared: Prepared, preparation: Preparation, fitting: Fitting) -> A
             )
         except InputError:
             raise
+        except TypeError as error:
+            if not fitting.options:
+                raise
+            raise InputError(
+                f"{method.name} cannot use {fitting.options} ({error}); mend the value."
+            ) from error
         except ValueError as error:
             raise InputError(f"{method.name} cannot fit this slide: {error}") from error
     analysis = Analysis(prepared, estimate, fitting, preparation, time.perf_counter() - start)

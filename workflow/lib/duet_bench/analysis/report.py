@@ -49,7 +49,7 @@ def render_report(analysis: Analysis, record: dict[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": _cell, "percent": lambda share: f"{100 * share:.1f}"}
+    environment.filters |= {"cell": _cell, "percent": _percent}
     confidence = estimate.confidence
     return environment.get_template("report.html.jinja").render(
         record=record,
@@ -87,6 +87,10 @@ def _panels(analysis: Analysis, spots: pd.DataFrame) -> list[Panel]:
 def _top(shares: pd.Series) -> float:
     """The end of a type's colour scale: a round share that few spots exceed."""
     return max(math.ceil(round(shares.quantile(0.995) * 20, 6)), 1) / 20
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.1f}"
 
 
 def _cell(value: object) -> object:

@@ -3,16 +3,15 @@
 import difflib
 import re
 from dataclasses import dataclass
-from itertools import zip_longest
 from pathlib import Path
 
 import click
 
 from duet_bench.cli import fit
 from duet_bench.errors import InputError
-from duet_bench.notes import note
+from duet_bench.notes import examples, note
 from duet_bench.readers.numbers import Numbers, is_missing, is_number, with_numbers
-from duet_bench.readers.text import DETECT, clean, heading, read_rows
+from duet_bench.readers.text import DETECT, clean, heading, read_rows, transposed
 
 FLAGS = {str(flag.name): flag for flag in fit.params if flag.name not in ("out", "name", "offset", "threads")}
 OF_A_SLIDE = ("sample", "counts", "coordinates", "x_offset", "y_offset")
@@ -40,7 +39,9 @@ def read_sheet(path: Path) -> dict[str, Group]:
     members: dict[str, list[Entry]] = {}
     for entry in entries:
         if "sample" not in entry or "counts" not in entry:
-            raise InputError(f"{path} has a row without a sample or its counts ({entry}); fill in both.")
+            raise InputError(
+                f"{path} has a row without a sample or its counts ({examples(entry.values())}); fill in both."
+            )
         if sum(other.get("sample") == entry["sample"] for other in entries) > 1:
             raise InputError(f"{path} has the sample {entry['sample']!r} twice; give each its own name.")
         members.setdefault(entry.get("group", entry["sample"]), []).append(entry)
@@ -61,19 +62,16 @@ def _entries(path: Path, rows: list[list[str]]) -> list[Entry]:
         return next((i for i, names in enumerate(known) if "counts" in names and len(names) > 1), None)
 
     if header_position(rows) is None:
-        rows = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
+        rows = transposed(rows)
     start = header_position(rows)
     if start is None or start == len(rows) - 1:
         raise InputError(
             f"{path} needs a header with the columns sample and counts, and a row for each slide."
         )
     header, *body = rows[start:]
-    if "sample" not in map(heading, header):  # R writes the samples as unnamed row names
-        header = (
-            ["sample", *(header if header[0] else header[1:])]
-            if len(body[0]) > len(header) or not header[0]
-            else header
-        )
+    if "sample" not in map(heading, header):  # R writes the samples as row names, without a heading
+        header = [""] * (len(body[0]) > len(header)) + header
+        header[0] = header[0] or "sample"
     columns = [_column(path, name) for name in header]
     if repeated := [name for name in columns if name and columns.count(name) > 1]:
         raise InputError(f"{path} has the column {repeated[0]!r} twice; keep one.")

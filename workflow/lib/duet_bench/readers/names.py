@@ -1,4 +1,4 @@
-"""Joining names that R may have rewritten."""
+"""Joining names that R may have rewritten, or that differ in case."""
 
 import re
 from collections import Counter
@@ -17,7 +17,11 @@ def mangle(name: str) -> str:
     return re.sub(r"[^\w.]", ".", name if name[:1].isalpha() or name[:1] == "." else "X" + name)
 
 
-SPOT_RULES: list[tuple[Key, Key]] = [(str, str), (mangle, mangle)]
+def loosely(name: str) -> str:
+    return mangle(name).casefold()
+
+
+SPOT_RULES: list[tuple[Key, Key]] = [(str, str), (mangle, mangle), (loosely, loosely)]
 
 
 def locate(

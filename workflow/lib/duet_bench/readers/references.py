@@ -101,7 +101,7 @@ def _label_column(source: object, frame: pd.DataFrame, asked: str | None) -> str
     if column is None:
         raise InputError(
             f"{source} has no column {asked or 'cell_type'!r}, nor is that a file; give the cell types as a "
-            f"table of labels or as one of its columns ({examples(frame.columns, 12) or 'it has none'})."
+            f"table of labels or as one of its columns ({examples(frame.columns, 12)})."
         )
     return column
 

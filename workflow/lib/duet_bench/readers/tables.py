@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 
@@ -15,11 +15,12 @@ from duet_bench.errors import InputError
 from duet_bench.notes import examples, note
 from duet_bench.readers.counts import Counts
 from duet_bench.readers.limits import check_size
-from duet_bench.readers.names import find_column, locate, mangle
+from duet_bench.readers.names import find_column, locate, loosely
 from duet_bench.readers.numbers import Numbers, is_missing, is_number, with_numbers
-from duet_bench.readers.text import Dialect, Row, clean, heading, read_rows
+from duet_bench.readers.text import Dialect, Row, clean, heading, read_rows, transposed
 
 SAMPLE_ROWS = 30
+TOTALS = ("total", "totals", "grandtotal", "sum")
 NAME_COLUMNS = ("spot", "barcode", "cell", "spot_id", "cell_id", "barcodes", "id", "name")
 
 
@@ -105,6 +106,8 @@ def _layout(path: Path, first: Row, body: list[Row]) -> tuple[list[str], list[in
     text = [j for j in used if _is_text(columns[j])] or used[:1]
     # R and pandas add an unnamed column of row numbers.
     numeric = [j for j in used if j not in text and (header[j] or j != used[0])]
+    if numeric and heading(header[numeric[-1]]) in TOTALS:
+        note(f"{path}: the column {header[numeric.pop()]!r} was taken for sums, and left out.")
     names = [header[j] for j in numeric]
     if not names:
         raise InputError(f"{path} has no column of numbers below line {first.line}; check the file.")
@@ -133,6 +136,9 @@ def _read_body(
         if _width(row.cells) != len(header) and _filled(row.cells) == 1:
             footer.append(row)
             continue
+        if heading(row.cells[min(text[0], len(row.cells) - 1)]) in TOTALS:
+            note(f"{path}: line {row.line} was taken for sums, and left out.")
+            continue
         for line, cells in chain(footer, [row]):
             if len(cells) < len(header) or _width(cells) > len(header):
                 raise InputError(
@@ -151,6 +157,8 @@ def _read_body(
         data.append(values[indices[-1]])
         ends.append(ends[-1] + len(data[-1]))
         check_size(path, ends[-1], "non-zero values")
+    if not labels:
+        raise InputError(f"{path} has no rows of numbers; export the table again.")
     if footer:
         note(f"{path}: the text from line {footer[0].line} on was taken for a footnote.")
     matrix = sparse.csr_array(
@@ -158,6 +166,8 @@ def _read_body(
         shape=(len(labels), len(numeric)),
     )
     frame = pd.DataFrame(labels, columns=[header[j] for j in text], dtype=object)
+    if not frame.iloc[:, 0].any():
+        raise InputError(f"{path} has no names for its rows; put them in the first column.")
     return Matrix(str(path), matrix, frame, pd.Index([header[j] for j in numeric], dtype=object))
 
 
@@ -172,17 +182,15 @@ class Records:
     def mentions(self, names: Iterable[str]) -> int:
         """How many of the names stand anywhere in the table."""
         cells = set(chain.from_iterable(self.rows))
-        cells |= {mangle(cell) for cell in cells if not cell.replace(".", "").isdecimal()}
-        return sum(name in cells or mangle(name) in cells for name in set(names))
+        cells |= {loosely(cell) for cell in cells if not cell.replace(".", "").isdecimal()}
+        return sum(name in cells or loosely(name) in cells for name in set(names))
 
     def about(self, names: pd.Index, what: str) -> pd.DataFrame:
         """The other columns, for the names that have a row. Columns without a header are numbered."""
-        known = set(names) | set(map(mangle, names))
+        known = set(names) | set(map(loosely, names))
         frames = [_keyed(self.rows, known)]
         if max(map(len, self.rows)) > len(self.rows):
-            width = max(map(len, self.rows))
-            padded = [[""] * (len(row) == width - 1) + row for row in self.rows]  # R's corner cell
-            frames.append(_keyed([list(cells) for cells in zip_longest(*padded, fillvalue="")], known))
+            frames.append(_keyed(transposed(self.rows), known))
         frame = max(frames, key=lambda frame: (locate(names, frame.index.unique()) >= 0).sum())
         if too_long := frame.attrs["too_long"]:
             raise InputError(
@@ -219,7 +227,7 @@ def read_records(path: Path, dialect: Dialect) -> Records:
 
 def _keyed(rows: list[list[str]], known: set[str]) -> pd.DataFrame:
     def is_known(cell: str) -> bool:
-        return cell in known or mangle(cell) in known
+        return cell in known or loosely(cell) in known
 
     width = _usual(len(row) for row in rows)
     full = [row for row in rows if len(row) >= width]

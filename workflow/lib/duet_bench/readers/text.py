@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -87,6 +87,12 @@ def clean(cell: str) -> str:
 def heading(name: str) -> str:
     """A column's name without its case and punctuation: `Cell type` and `cell.type` are `celltype`."""
     return re.sub(r"[\W_]", "", name).casefold()
+
+
+def transposed(rows: list[list[str]]) -> list[list[str]]:
+    width = max(map(len, rows), default=0)
+    padded = [[""] * (len(row) == width - 1) + row for row in rows[:2] if len(row) > 1]  # R's corner cell
+    return [list(cells) for cells in zip_longest(*padded, *rows[2:], fillvalue="")]
 
 
 def read_rows(path: Path, dialect: Dialect) -> tuple[str, Iterator[Row]]:
