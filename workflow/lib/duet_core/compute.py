@@ -19,17 +19,23 @@ Progress = Callable[[str, int, int], None]
 _threads: ContextVar[int] = ContextVar("threads", default=1)
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **extra: bool) -> Callable[..., Any]:
     """Compile a function, and cache it on disk wherever numba finds a writable folder."""
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",
         "fastmath": {"reassoc", "contract", "arcp", "nsz"},  # vectorise, but keep infinities
+        **extra,
     }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+
+
+def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that allocates nothing, so it can skip counting references to its arrays."""
+    return kernel(function, _nrt=False)
 
 
 @cache

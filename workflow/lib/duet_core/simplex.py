@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from duet_core.compute import kernel
+from duet_core.compute import inner_kernel, kernel
 
 
-@kernel
+@inner_kernel
 def invert_on_face(matrix: np.ndarray, free: np.ndarray, inverse: np.ndarray, offset: np.ndarray) -> None:
     """Fill `inverse` and `offset` so that inverse·q + offset is the minimum with z = 0 off `free`."""
     size = len(free)
@@ -38,7 +38,22 @@ def invert_on_face(matrix: np.ndarray, free: np.ndarray, inverse: np.ndarray, of
             inverse[k, j] -= total * offset[k] * offset[j]
 
 
-@kernel
+@inner_kernel
+def _hold_at_zero(index: int, inverse: np.ndarray, offset: np.ndarray) -> None:
+    """Move to the face without `index`, by a rank-one update."""
+    for k in range(len(offset)):
+        if k != index:
+            factor = inverse[k, index] / inverse[index, index]
+            offset[k] -= factor * offset[index]
+            for j in range(len(offset)):
+                inverse[k, j] -= factor * inverse[index, j]
+            inverse[k, index] = 0.0
+    for j in range(len(offset)):
+        inverse[index, j] = 0.0
+    offset[index] = 0.0
+
+
+@inner_kernel
 def minimise(
     matrix: np.ndarray,
     linear: np.ndarray,
@@ -62,7 +77,8 @@ def minimise(
         for k in range(size):
             z[k] = max(z[k] + step * (target[k] - z[k]), 0.0)
         if change >= 0:
-            z[change] = 0.0
+            z[change], free[change] = 0.0, False
+            _hold_at_zero(change, inverse, offset)
         else:
             level = 0.0
             for k in range(size):
@@ -77,8 +93,8 @@ def minimise(
                     steepest, change = target[k], k
             if change < 0:
                 return
-        free[change] = not free[change]
-        invert_on_face(matrix, free, inverse, offset)
+            free[change] = True
+            invert_on_face(matrix, free, inverse, offset)
 
 
 @kernel

@@ -10,7 +10,9 @@ from duet_core.likelihood import Likelihood
 from duet_core.pooled import fit_groups, membership
 from duet_core.simplex import newton_targets
 
-EPS, STRENGTH, LIN = 0.01, 1.0, 0.0
+# The prior on a spot's mix is wider than a normal's: it holds a few whole cells, of rare types too.
+PRIOR_STRENGTH = 0.5
+STRAY_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,8 @@ def shrink_spots(
     def shrink(rows: slice) -> np.ndarray:
         block, point = likelihood.of_spots(rows), spotwise[rows]
         gradient, hessian = block.quadratic(point, block.best_size_factors(point), profiled=True)
-        precision = (STRENGTH * cells[rows, None] + 1e-3) / (expected[rows] + EPS)
+        precision = (PRIOR_STRENGTH * cells[rows, None] + 1e-3) / (expected[rows] + STRAY_SHARE)
         hessian += precision[:, :, None] * np.eye(likelihood.n_types)
         return newton_targets(point, gradient + precision * (point - expected[rows]), hessian)
 
-    return np.vstack(in_parallel(shrink, row_blocks(likelihood.n_spots))) * (1 - LIN) + LIN * expected
+    return np.vstack(in_parallel(shrink, row_blocks(likelihood.n_spots)))

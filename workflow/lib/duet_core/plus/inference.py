@@ -11,7 +11,7 @@ from scipy.special import ndtr, stdtr
 from duet_core.compute import silent
 from duet_core.graph import neighbour_matrix
 from duet_core.likelihood import Likelihood, likelihood_of
-from duet_core.plus.calibration import match_platform, weight_genes
+from duet_core.plus.calibration import calibrate
 from duet_core.plus.compositions import Compositions, fit_compositions
 from duet_core.plus.model import fit_plus
 from duet_core.plus.parts import Parts
@@ -54,8 +54,7 @@ def run_tests(
         agreeing = neighbour_matrix(edges, len(labels), 1.0 * (redrawn[edges[:, 0]] == redrawn[edges[:, 1]]))
         tested &= agreeing.sum(axis=1) >= AGREEMENT * np.maximum(np.diff(agreeing.indptr), 1)
 
-    test, _ = match_platform(test, slides)
-    test = weight_genes(test)
+    test = calibrate(test, slides, Parts()).likelihood
     sizes = test.best_size_factors(fit.domain_proportions[fit.domains.labels])
     tested &= sizes > 0
     # Weights that level off at the median size, as effective cells do, but owe nothing to the labels.

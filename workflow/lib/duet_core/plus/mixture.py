@@ -77,19 +77,21 @@ class Mixture:
     def evidence(self, memberships: np.ndarray, reliability: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each spot's log-likelihood in each domain at the domains' best parameters, and new t weights."""
         pooled = memberships.T @ self.cells + PRIOR_CELLS
-        evidence = self.cells @ np.log(pooled / pooled.sum(axis=1, keepdims=True)).T
+        log_shares = np.log(pooled / pooled.sum(axis=1, keepdims=True))
         n_components = self.expression.shape[1]
-        if n_components:
-            means, _, whitening = self._expression_model(memberships, reliability)
-            points = self.expression @ whitening
-            spread = (points**2).sum(axis=1)[:, None] - 2 * points @ means.T + (means**2).sum(axis=1)
-            spread = 1 + spread / TAIL_DEGREES
-            density = np.log(np.diag(whitening)).sum() - (TAIL_DEGREES + n_components) / 2 * np.log(spread)
-            evidence += EXPRESSION_WEIGHT * self.observed[:, None] * density
-            reliability = (
-                self.observed * (1 + n_components / TAIL_DEGREES) * (memberships / spread).sum(axis=1)
-            )
-        return evidence, reliability
+        if not n_components:
+            return self.cells @ log_shares.T, reliability
+        means, _, whitening = self._expression_model(memberships, reliability)
+        points, norms = self.expression @ whitening, (means**2).sum(axis=1)
+        # The Student t is a normal with a gamma weight; given the weights, the evidence is one product.
+        own = memberships @ norms - 2 * np.einsum("ip,ip->i", points, memberships @ means)
+        spread = TAIL_DEGREES + own + np.einsum("ip,ip->i", points, points)
+        reliability = self.observed * (TAIL_DEGREES + n_components) / spread
+        density = np.log(np.diag(whitening)).sum() - (TAIL_DEGREES + n_components) / 2 * np.log(spread)
+        base = self.observed * (density + reliability * own / 2)
+        spot_terms = np.column_stack([reliability[:, None] * points, -reliability / 2, base])
+        domain_terms = EXPRESSION_WEIGHT * np.column_stack([means, norms, np.ones(len(means))])
+        return self.cells @ log_shares.T + spot_terms @ domain_terms.T, reliability
 
     def merge_best(self, partition: Partition, n_merges: int = 1) -> Partition:
         """Join the pairs of domains, touching or not, that cost the score least."""

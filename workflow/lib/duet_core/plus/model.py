@@ -6,7 +6,7 @@ import numpy as np
 
 from duet_core.compute import Progress
 from duet_core.likelihood import Likelihood
-from duet_core.plus.calibration import match_platform, weight_genes
+from duet_core.plus.calibration import calibrate
 from duet_core.plus.compositions import fit_compositions, intervals, shrink_spots
 from duet_core.plus.domains import Domains, find_domains
 from duet_core.plus.expression import expression_components, unexplained_pattern
@@ -39,12 +39,7 @@ class PlusFit:
 
 
 def describe_spots(likelihood: Likelihood, edges: np.ndarray, slides: np.ndarray, parts: Parts) -> Spots:
-    scale_covariance = np.zeros((likelihood.n_types,) * 2)
-    if parts.platform:
-        likelihood, scale_covariance = match_platform(likelihood, slides)
-    counts = likelihood.counts
-    if parts.gene_weights:
-        likelihood = weight_genes(likelihood)
+    likelihood, counts, scale_covariance = calibrate(likelihood, slides, parts)
     proportions, _, converged = fit_spots(likelihood)
     size_factors = likelihood.best_size_factors(proportions)
     observed = size_factors > 0
