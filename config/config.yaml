@@ -22,5 +22,5 @@ applications: []
 cases: null
 synthetic_replicates: 10
 stress:
-  replicates: 3
-  one_domain_replicates: 20
+  replicates: 5
+  one_domain_replicates: 40

@@ -1,4 +1,5 @@
 from __main__ import snakemake
+from duet_bench.methods.runner import STATUSES
 from duet_bench.study.job import logged
 from duet_bench.study.provenance import remove_records, write_record
 from duet_bench.study.scoring import score_run
@@ -7,5 +8,9 @@ from duet_bench.study.tables import write_table
 with logged(snakemake.log[0]):
     run = snakemake.params.run
     remove_records(run)
-    write_table(score_run(run), snakemake.output.metrics)
+    metrics = score_run(run)
+    write_table(metrics, snakemake.output.metrics)
     write_record(run, snakemake.config)
+
+for (method, status), count in metrics.query("status != 'ok'").value_counts(["method", "status"]).items():
+    print(f"Warning: {method} {STATUSES[status]} in {count} of its fits; see {snakemake.output.metrics}.")

@@ -43,6 +43,11 @@ def growing(amount):
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
 
 
+def code_of(module):
+    """A param that changes with the module's code, worked out only for jobs that are wanted."""
+    return lambda wildcards: module_code(module)
+
+
 def captioned(path, run):
     """Marks an output for the report, with the caption of its name in workflow/report."""
     caption = str(ROOT / f"workflow/report/{Path(path).stem}.rst")

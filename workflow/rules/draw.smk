@@ -15,7 +15,7 @@ rule draw_comparison:
         runtime=growing(5),
     params:
         run=RUNS.study,
-        code=module_code("duet_bench.figures.comparison"),
+        code=code_of("duet_bench.figures.comparison"),
     script:
         "../../scripts/draw_comparison.py"
 
@@ -34,7 +34,7 @@ rule draw_tuning:
         runtime=growing(5),
     params:
         run=RUNS.study,
-        code=module_code("duet_bench.figures.comparison"),
+        code=code_of("duet_bench.figures.comparison"),
     script:
         "../../scripts/draw_tuning.py"
 
@@ -53,7 +53,7 @@ rule draw_partitions:
         runtime=growing(5),
     params:
         design=RUNS.designs[FIRST_BATCH.design],
-        code=module_code("duet_bench.figures.maps"),
+        code=code_of("duet_bench.figures.maps"),
     script:
         "../../scripts/draw_partitions.py"
 
@@ -75,7 +75,7 @@ rule draw_maps:
         runtime=growing(5),
     params:
         run=RUNS.study,
-        code=module_code("duet_bench.figures.maps"),
+        code=code_of("duet_bench.figures.maps"),
     script:
         "../../scripts/draw_maps.py"
 
@@ -96,7 +96,7 @@ rule draw_path:
         runtime=growing(5),
     params:
         run=RUNS.study,
-        code=module_code("duet_bench.figures.maps"),
+        code=code_of("duet_bench.figures.maps"),
     script:
         "../../scripts/draw_path.py"
 

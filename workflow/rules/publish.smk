@@ -7,7 +7,7 @@ use rule score as score_synthetic with:
         "logs/score/synthetic.log",
     params:
         run=RUNS.synthetic,
-        code=module_code("duet_bench.study.scoring"),
+        code=code_of("duet_bench.study.scoring"),
 
 
 rule compare_signatures:
@@ -27,7 +27,7 @@ rule compare_signatures:
         runtime=growing(5),
     params:
         run=RUNS.study,
-        code=module_code("duet_bench.study.rankings"),
+        code=code_of("duet_bench.study.rankings"),
     script:
         "../../scripts/compare_signatures.py"
 
@@ -41,6 +41,7 @@ rule publish:
     input:
         files=lambda wildcards: list(published_files().values()),
         record=RUNS.study.record,
+        applications=lambda wildcards: DEFAULT_OUTPUTS,
     output:
         f"{plan.WORK}/published.json",
     log:

@@ -7,7 +7,7 @@ use rule score as score_stress with:
         "logs/score/stress.log",
     params:
         run=RUNS.stress,
-        code=module_code("duet_bench.study.scoring"),
+        code=code_of("duet_bench.study.scoring"),
 
 
 rule stress:
@@ -26,6 +26,6 @@ rule stress:
         runtime=growing(5),
     params:
         run=RUNS.stress,
-        code=module_code("duet_bench.figures.stress"),
+        code=code_of("duet_bench.figures.stress"),
     script:
         "../../scripts/stress.py"

@@ -13,7 +13,7 @@ rule summarise:
         runtime=growing(5),
     params:
         run=RUNS.study,
-        code=module_code("duet_bench.study.summary"),
+        code=code_of("duet_bench.study.summary"),
     script:
         "../../scripts/summarise.py"
 
@@ -33,7 +33,7 @@ rule claims:
         mem_mb=growing(500),
         runtime=growing(5),
     params:
-        code=module_code("duet_bench.study.claims"),
+        code=code_of("duet_bench.study.claims"),
     script:
         "../../scripts/claims.py"
 

@@ -14,7 +14,7 @@ rule read_cases:
         mem_mb=growing(4000),
         runtime=growing(5),
     params:
-        code=module_code("duet_bench.readers.cases"),
+        code=code_of("duet_bench.readers.cases"),
     script:
         "../../scripts/read_cases.py"
 
@@ -28,7 +28,7 @@ use rule score as score_tissue with:
         "logs/score/tissue.log",
     params:
         run=RUNS.tissue,
-        code=module_code("duet_bench.study.scoring"),
+        code=code_of("duet_bench.study.scoring"),
 
 
 rule tissue:
@@ -45,6 +45,6 @@ rule tissue:
         runtime=growing(5),
     params:
         run=RUNS.tissue,
-        code=module_code("duet_bench.study.tissue"),
+        code=code_of("duet_bench.study.tissue"),
     script:
         "../../scripts/tissue.py"

@@ -16,7 +16,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 
 from duet_bench.figures.colors import METHOD_COLORS, MISSING, category_colors
-from duet_bench.figures.comparison import FAILURE_COLOR, footnote
+from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
 from duet_bench.figures.style import PAGE_WIDTH, draw_domains, draw_tiles, plain
 from duet_bench.methods.registry import Method
 from duet_bench.methods.runner import STATUSES, Attempt
@@ -32,7 +32,7 @@ ERROR_SCALE = ScalarMappable(Normalize(0, 1), colormaps["magma_r"])
 
 def partitions_figure(settings: list[Setting]) -> Figure:
     partitions = {setting.key["n_domains"]: np.array(setting.partition) for setting in settings}
-    figure = Figure(figsize=(min(PAGE_WIDTH, 2.4 * len(partitions)), 2.55))
+    figure = Figure(figsize=(PAGE_WIDTH, 2.55))
     panels = figure.subplots(1, len(partitions), squeeze=False)[0]
     for axes, (n_domains, partition) in zip(panels, partitions.items(), strict=True):
         coordinates = np.indices(partition.shape).reshape(2, -1)[::-1].T
@@ -65,12 +65,16 @@ def maps_figure(trial: Trial, truth: Truth, results: list[tuple[Method, Attempt]
         if result.status != "ok":
             style = {"ha": "center", "color": FAILURE_COLOR, "backgroundcolor": "white", "fontsize": 6.5}
             above.text(0.5, 0.5, STATUSES[result.status], transform=above.transAxes, **style)
-        if result.estimate is not None and result.estimate.domains is not None:
+        if result.estimate is None or result.estimate.domains is None:
+            draw_tiles(above, coordinates, MISSING)
+        else:
             scores = score(result.estimate, truth)
             _draw_matched(above, coordinates, result.estimate.domains.reindex(truth.spots), truth.domains)
             row_errors = np.linalg.norm(errors(result.estimate.proportions, truth.proportions), axis=1)
             draw_tiles(below, coordinates, ERROR_SCALE.to_rgba(row_errors))
-            below.set_title(f"ARI {scores['ari']:.2f}, {scores['domains_found']} found", fontsize=6, pad=2)
+            below.set_title(
+                f"ARI {short_number(scores['ari'])}, {scores['domains_found']} found", fontsize=6, pad=2
+            )
     footnote(
         figure,
         f"{_example_note(trial, signature)} Above: domains, coloured as the true ones they match. "
@@ -94,23 +98,23 @@ def path_figure(trial: Trial, truth: Truth, model: DUET, signature: str) -> Figu
         ),
     }
     figure = Figure(figsize=(PAGE_WIDTH, 3.5))
-    grid = figure.add_gridspec(2, 6, height_ratios=[1, 1.35])
+    top, bottom = np.ravel(figure.subfigures(2, height_ratios=[1, 1.3]))
     chosen = int(np.argmin(np.abs(penalties - model.penalty_)))
     shown = np.linspace(0, len(path) - 1, 6).round().astype(int)
     shown[np.argmin(np.abs(shown - chosen))] = chosen
-    for column, step in enumerate(shown):
-        axes = figure.add_subplot(grid[0, column])
+    for axes, step in zip(top.subplots(1, len(shown)), shown, strict=True):
         _draw_matched(axes, trial.problem.coordinates, pd.Series(path[step].domains), truth.domains)
         title = f"λ = {penalties[step]:.2g}\n{found[step]} domain{'s' * int(found[step] != 1)}"
         axes.set_title(title, fontsize=6.5, fontweight="bold" if step == chosen else None)
-    for column, (name, (title, values)) in enumerate(curves.items()):
-        axes = figure.add_subplot(grid[1, 2 * column : 2 * column + 2])
+    for axes, (name, (title, values)) in zip(bottom.subplots(1, len(curves)), curves.items(), strict=True):
         axes.plot(penalties, values, "o-", color=METHOD_COLORS["duet"], markersize=2.5)
         axes.axvline(penalties[chosen], color="black", linewidth=0.6, linestyle="--")
         axes.set(xscale="log", yscale="linear" if name == "ari" else "log", xlabel="Penalty λ", ylabel=title)
         axes.grid()
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_major_formatter("{x:g}")
     footnote(
-        figure,
+        bottom,
         f"{_example_note(trial, signature)} Bold and dashed: the choice of the dispersion-corrected BIC.",
     )
     return figure
@@ -126,7 +130,7 @@ def _draw_matched(axes: Axes, coordinates: np.ndarray, domains: pd.Series, true_
     codes, names = pd.factorize(domains)
     overlap = contingency_matrix(codes[codes >= 0], true_domains[codes >= 0])
     n_true = int(true_domains.max()) + 1
-    color_of = n_true + np.arange(len(names))
+    color_of = n_true + np.random.default_rng(0).permutation(len(names))  # in order, they would form stripes
     matched, partners = linear_sum_assignment(overlap, maximize=True)
     color_of[matched] = np.unique(true_domains[codes >= 0])[partners]
     palette = np.array(category_colors(n_true + len(names)))

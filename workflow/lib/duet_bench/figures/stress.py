@@ -1,5 +1,7 @@
 """Where each method breaks."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -8,17 +10,17 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from duet_bench.figures.colors import MISSING
-from duet_bench.figures.comparison import FAILURE_COLOR, footnote
+from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
 from duet_bench.figures.style import PAGE_WIDTH, plain
 from duet_bench.methods.registry import Method
-from duet_bench.study.settings import PLAIN_LEVELS, SCENARIOS
+from duet_bench.study.settings import PLAIN_LEVELS, SCENARIOS, STRESS_BASE
 from duet_bench.study.summary import TITLES, label_note, labels, run_note, summarise
 
 # Each score's colour scale, on which darker is worse, and its format.
-SCALES = {
-    "ari": (Normalize(0, 1), "YlOrRd_r", "{:.2f}"),
-    "frobenius": (LogNorm(1, 200), "YlOrRd", "{:.3g}"),
-    "domains_found": (LogNorm(5, 400), "YlOrRd", "{:.0f}"),
+SCALES: dict[str, tuple[Normalize, str, Callable[[float], str]]] = {
+    "ari": (Normalize(0, 1), "YlOrRd_r", short_number),
+    "frobenius": (LogNorm(1, 200), "YlOrRd", short_number),
+    "domains_found": (LogNorm(1, 25), "YlOrRd", "{:.0f}".format),
 }
 
 
@@ -29,7 +31,7 @@ def stress_figure(metrics: pd.DataFrame, methods: list[Method]) -> Figure:
     )
     names = labels(methods)
     groups = {scenario: levels for scenario, (_, levels) in SCENARIOS.items()}
-    figure = Figure(figsize=(PAGE_WIDTH + 0.8, len(SCALES) * (0.135 * len(methods) + 0.45) + 0.85))
+    figure = Figure(figsize=(PAGE_WIDTH + 0.6, len(SCALES) * (0.135 * len(methods) + 0.45) + 0.85))
     widths = [*map(len, groups.values()), 1.3]
     grid = figure.subplots(len(SCALES), len(widths), sharey=True, width_ratios=widths)
     for row, score in zip(grid, SCALES, strict=True):
@@ -46,9 +48,9 @@ def stress_figure(metrics: pd.DataFrame, methods: list[Method]) -> Figure:
 
     one_domain = [summary.loc["one_domain", 0].reindex(names)]
     share, error, found = grid[:, -1]
-    _draw_cells(share, one_domain, "right_number", Normalize(0, 1), "YlOrRd_r", "{:.0%}")
+    _draw_cells(share, one_domain, "right_number", Normalize(0, 1), "YlOrRd_r", "{:.0%}".format)
     _draw_cells(error, one_domain, "frobenius", *SCALES["frobenius"])
-    _draw_cells(found, one_domain, "domains_found", LogNorm(1, 400), "YlOrRd", "{:.0f}")
+    _draw_cells(found, one_domain, "domains_found", *SCALES["domains_found"], n_true=1)
     share.set_title("One\ndomain", fontsize=6.5)
     share.set_xlabel("finds one", fontsize=6)
     single = metrics["scenario"] == "one_domain"
@@ -64,18 +66,23 @@ def stress_figure(metrics: pd.DataFrame, methods: list[Method]) -> Figure:
 
 
 def _draw_cells(
-    axes: Axes, columns: list[pd.DataFrame], score: str, norm: Normalize, colors: str, style: str
+    axes: Axes,
+    columns: list[pd.DataFrame],
+    score: str,
+    norm: Normalize,
+    colors: str,
+    style: Callable[[float], str],
+    n_true: int = STRESS_BASE[0],
 ) -> None:
     means = np.column_stack([column[score] for column in columns])
     failures = np.column_stack([column["failures"] for column in columns])
-    shades = colormaps[colors].with_extremes(bad=MISSING)(
-        norm(np.ma.masked_invalid(means.clip(1e-9).ravel()))
-    )
+    shaded = np.maximum(means / n_true, n_true / means) if score == "domains_found" else means.clip(1e-9)
+    shades = colormaps[colors].with_extremes(bad=MISSING)(norm(np.ma.masked_invalid(shaded.ravel())))
     shades = shades.reshape(*means.shape, 4)
     axes.imshow(shades, aspect="auto", interpolation="none")
     for (y, x), mean in np.ndenumerate(means):
         ink = "white" if shades[y, x, :3] @ [0.3, 0.59, 0.11] < 0.5 else "black"
-        text = "" if np.isnan(mean) else style.format(round(mean, 2) + 0.0)
+        text = "" if np.isnan(mean) else style(mean)
         axes.text(x, y, text, ha="center", va="center", fontsize=5.3, color=ink)
         if failures[y, x]:
             axes.plot(

@@ -49,6 +49,7 @@ def save(figure: Figure, *paths: str | Path) -> None:
     for path in map(Path, paths):
         with atomic(path) as temporary:
             figure.savefig(temporary, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+        figure.set_layout_engine("none")  # the layout is slow to find, and holds for the other formats
 
 
 def plain(text: object) -> str:

@@ -25,6 +25,7 @@ COMPETITORS = (*NO_ORACLE, "bayesspace")
 # What "comparable" and "similar" are taken to mean.
 ARI_MARGIN = 0.05
 ERROR_MARGIN = 0.10  # as a share of the rival's mean error
+FEWEST_PAIRS = 5  # with fewer, a few chance ties would pass for certainty
 
 EVERYWHERE = tuple(product((5, 7, 10), ("theta1", "theta2", "theta3")))
 LEVEL_WITH_ORACLE = ((5, "theta1"), (5, "theta2"), (7, "theta1"))
@@ -94,7 +95,7 @@ def compare(ours: pd.Series, theirs: pd.Series, metric: str, relation: str, fami
     """Our mean advantage over paired replicates, with a t interval at 95% over `family` comparisons."""
     gains = ((ours - theirs) * (1 if metric == "ari" else -1)).dropna()
     margin = 0.0 if relation == "better" else ARI_MARGIN if metric == "ari" else ERROR_MARGIN * theirs.mean()
-    half = stats.t.isf(0.025 / family, len(gains) - 1) * gains.sem() if len(gains) > 1 else np.nan
+    half = stats.t.isf(0.025 / family, len(gains) - 1) * gains.sem() if len(gains) >= FEWEST_PAIRS else np.nan
     lower, upper = gains.mean() - half, gains.mean() + half
     ceiling = margin if relation == "similar" else np.inf
     verdict = UNDECIDED

@@ -63,6 +63,8 @@ def _applies(method: Method, trial: Trial) -> bool:
         return True
     if method.oracle is not None:
         return trial.key["told"]
+    if method.name in ("duet_bic", "duet_thinning"):
+        return not trial.key["told"]  # told the number, they use no tuning rule and repeat `duet`
     try:
         return not trial.key["told"] or accepts(method, "n_domains")
     except Exception:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +26,7 @@ class Design:
 
     @property
     def name(self) -> str:
-        return (
-            f"{self.signature}-{fingerprint([WORK_FORMAT, [asdict(setting) for setting in self.settings]])}"
-        )
+        return f"{self.signature}-{fingerprint([WORK_FORMAT, list(map(vars, self.settings))])}"
 
 
 @dataclass(frozen=True)
@@ -144,7 +142,7 @@ def case_batches(folder: str | None) -> dict[Batch, list[Path]]:
     for case in sorted(Path(folder).expanduser().glob("*/")) if folder else []:
         if not case.name.startswith(".") and any(case.glob("counts.*")):
             size = sum(file.stat().st_size for file in case_files([case]))
-            if size > room:
+            if size > room or not groups:
                 groups.append([])
                 room = CASE_BYTES_PER_BATCH
             groups[-1].append(case)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.special import ndtri
 
 from duet_bench.errors import InputError
 from duet_bench.files import checksum
@@ -41,11 +41,11 @@ def synthetic_signature() -> pd.DataFrame:
 
     def lognormal(log_mean: float, log_sd: float, size: int) -> np.ndarray:
         # Shuffled quantiles: so few random draws would miss the distribution.
-        return rng.permutation(np.exp(norm.ppf((np.arange(size) + 0.5) / size, log_mean, log_sd)))
+        return rng.permutation(np.exp(log_mean + log_sd * ndtri((np.arange(size) + 0.5) / size)))
 
     blocks = []
     for own, count in enumerate(MARKERS.values()):
-        ratios = lognormal(np.log(0.06), np.log(2) / norm.ppf(0.75), count * (len(MARKERS) - 1))
+        ratios = lognormal(np.log(0.06), np.log(2) / ndtri(0.75), count * (len(MARKERS) - 1))
         shares = np.insert(ratios.reshape(count, -1), own, 1, axis=1)
         blocks.append(lognormal(-0.62, 0.51, count)[:, None] * shares)
     means = np.vstack(blocks).round(6)
