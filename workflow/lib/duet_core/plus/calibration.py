@@ -74,7 +74,7 @@ class Sample:
         self.amounts = pilot.best_size_factors(proportions)[:, None] * proportions
 
     def adapt_signature(self, spread: float) -> None:
-        """A few EM steps on B under a gamma prior about the reference, as tight as the platforms are alike."""
+        """EM steps on B under a gamma prior about the reference, as tight as the platforms are alike."""
         reference = self.signature
         # The gene's mean is added so that a zero of a shallow reference can move too.
         prior = TYPE_PRECISION / spread / (reference + 0.3 * reference.mean(axis=1, keepdims=True))

@@ -1,19 +1,21 @@
 """From spotwise estimates to domains: the size of the noise, the search, and the number of domains."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from duet_core.compute import Progress, in_parallel
+from duet_core.compute import Progress, in_parallel, silent
 from duet_core.graph import neighbour_matrix
 from duet_core.plus.cells import effective_cells, variance_inflation
 from duet_core.plus.mixture import EXPRESSION_WEIGHT, Mixture
 from duet_core.plus.parts import Parts
-from duet_core.plus.search import Level, Search, keep_best
+from duet_core.plus.search import Level, Search, keep_best, kmeans
 from duet_core.pooled import membership
 
 SMOOTHNESS = 10.0  # the prior's reward for agreeing with all of a usual spot's neighbours
+THIN_SMOOTHNESS = 2.0  # the same where domains are about one spot wide,
+THIN_AGREEMENT = 0.5  # as shown by fewer than this share of edges lying inside them
 PILOT_DOMAINS = 8  # enough that most pairs inside a pilot domain share a true one
 START_CLUSTERS = 14
 MOST_DOMAINS = 40  # that are chosen untold
@@ -41,43 +43,24 @@ def find_domains(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Domains:
-    n_spots, n_types = proportions.shape
     pairs = edges[(size_factors[edges] > 0).all(axis=1)]
-    neighbours = neighbour_matrix(edges, n_spots)
-    coupling = parts.spatial_prior * SMOOTHNESS / max(np.median(np.diff(neighbours.indptr)), 4)
-    slide_mean = np.tile(size_factors @ proportions / size_factors.sum(), (len(pairs), 1))
-    cells = effective_cells(proportions, size_factors, pairs, slide_mean)
-    mixture = Mixture(cells[:, None] * proportions, expression, neighbours, coupling)
-
-    # Pairs that straddle a boundary overstate the noise, so it is measured again inside pilot domains.
-    search = Search(mixture, edges)
-    pilot = _nearest(search.descend(search.start(START_CLUSTERS, rng), PILOT_DOMAINS), PILOT_DOMAINS)
-    expected = _expected(mixture, pilot)
-    inside = pairs[pilot[pairs[:, 0]] == pilot[pairs[:, 1]]]
-    cells = effective_cells(proportions, size_factors, inside, expected[inside[:, 0]])
-    if not parts.cell_sampling:
-        cells = np.where(cells > 0, cells.mean(), 0.0)
-    mixture = replace(mixture, cells=cells[:, None] * proportions)
-    search = Search(mixture, edges)
-    n_parameters = n_types - 1 + EXPRESSION_WEIGHT * expression.shape[1]
-    price = n_parameters * np.log(mixture.observed.sum())
+    mixture = _fit_noise_and_prior(proportions, size_factors, expression, edges, parts, rng)
+    cells, search = mixture.cells.sum(axis=1), Search(mixture, edges)
 
     def inflation_at(labels: np.ndarray) -> float:
-        residuals = np.sqrt(cells)[:, None] * (proportions - _expected(mixture, labels))
+        residuals = np.sqrt(cells)[:, None] * (proportions - _expected(mixture.cells, labels))
         return variance_inflation(residuals, pairs) if parts.correlated_spots else 1.0
 
     def criteria_of(levels: dict[int, Level]) -> dict[int, float]:
-        plain = min(levels, key=lambda count: price * count - 2 * levels[count].score)
-        inflation = inflation_at(_nearest(levels, max(plain, PILOT_DOMAINS)))
-        return {count: price * count - 2 * levels[count].score / inflation for count in sorted(levels)}
+        # Too coarse a level would pass its missing domains off as correlation.
+        fine = _nearest(levels, max(_best(_bic(mixture, levels)), PILOT_DOMAINS))
+        return _bic(mixture, levels, inflation_at(fine))
 
     def target_of(levels: dict[int, Level]) -> int:
-        criteria = criteria_of(levels)
-        return n_domains or min(
-            (count for count in criteria if count <= MOST_DOMAINS), key=criteria.__getitem__
-        )
+        return n_domains or _best(criteria_of(levels))
 
-    levels = _explore(search, target_of, n_domains or 1, parts, rng, progress)
+    rounds = [N_STARTS] + [2] * N_ROUNDS * parts.recuts
+    levels = _explore(search, target_of, n_domains or 1, rounds, parts.start, rng, progress)
     target = target_of(levels)
     labels = _by_size(search.divide(_nearest(levels, target), target))
     shown = {count: value for count, value in criteria_of(levels).items() if count <= max(12, target + 4)}
@@ -85,29 +68,74 @@ def find_domains(
     return Domains(labels, mixture.confidence(labels), cells, inflation_at(labels), labelings, shown)
 
 
+def _fit_noise_and_prior(
+    proportions: np.ndarray,
+    size_factors: np.ndarray,
+    expression: np.ndarray,
+    edges: np.ndarray,
+    parts: Parts,
+    rng: np.random.Generator,
+) -> Mixture:
+    """Draw pilot domains, and learn from them how much spots vary and whether domains are thick."""
+    pairs = edges[(size_factors[edges] > 0).all(axis=1)]
+    neighbours = neighbour_matrix(edges, len(proportions))
+    coupling = parts.spatial_prior * SMOOTHNESS / max(np.median(np.diff(neighbours.indptr)), 4)
+
+    def mixture_within(labels: np.ndarray, coupling: float) -> Mixture:
+        inside = pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]]
+        expected = _expected(size_factors[:, None] * proportions, labels)
+        cells = effective_cells(proportions, size_factors, inside, expected[inside[:, 0]])
+        if not parts.cell_sampling:
+            cells = np.where(cells > 0, cells.mean(), 0.0)
+        return Mixture(cells[:, None] * proportions, expression, neighbours, coupling)
+
+    # Pairs across a boundary overstate the noise, so it is measured inside domains. Clusters that
+    # ignore position understate it, which lets the pilot find even the thinnest domains.
+    mixture = mixture_within(kmeans(np.sqrt(proportions), PILOT_DOMAINS, rng), coupling)
+    pilot = _explore(Search(mixture, edges), lambda _: 1, 1, [2], None, rng, silent)
+    labels = _nearest(pilot, min(_best(_bic(mixture, pilot)), PILOT_DOMAINS))
+    if np.mean(labels[edges[:, 0]] == labels[edges[:, 1]]) < THIN_AGREEMENT:
+        coupling *= THIN_SMOOTHNESS / SMOOTHNESS
+    return mixture_within(_nearest(pilot, PILOT_DOMAINS), coupling)
+
+
+def _bic(mixture: Mixture, levels: dict[int, Level], inflation: float = 1.0) -> dict[int, float]:
+    n_parameters = mixture.cells.shape[1] - 1 + EXPRESSION_WEIGHT * mixture.expression.shape[1]
+    price = n_parameters * np.log(mixture.observed.sum())
+    return {
+        count: price * count - 2 * (levels[count].score - mixture.log_normaliser(count)) / inflation
+        for count in sorted(levels)
+    }
+
+
+def _best(criteria: dict[int, float]) -> int:
+    return min((count for count in criteria if count <= MOST_DOMAINS), key=criteria.__getitem__)
+
+
 def _explore(
     search: Search,
     target_of: Callable[[dict[int, Level]], int],
     target: int,
-    parts: Parts,
+    rounds: list[int],
+    given: np.ndarray | None,
     rng: np.random.Generator,
     progress: Progress,
 ) -> dict[int, Level]:
     """Descend from fresh starts, then from new cuts of the best partition so far."""
     levels: dict[int, Level] = {}
 
-    def descend(generator: np.random.Generator) -> dict[int, Level]:
+    def descend(task: tuple[int, np.random.Generator]) -> dict[int, Level]:
+        number, generator = task
         if levels:
             start = search.recut(_nearest(levels, target), generator)
-        elif parts.start is not None:
-            start = parts.start
+        elif given is not None:
+            start = given
         else:
-            start = search.start(max(START_CLUSTERS, 3 * target // 2), generator)
+            start = search.start(max(START_CLUSTERS, 3 * target // 2), generator, smooth=number != 1)
         return search.descend(start, max(12, target + 4))
 
-    rounds = [N_STARTS] + [2] * N_ROUNDS * parts.recuts
     for done, n_descents in enumerate(rounds, start=1):
-        for found in in_parallel(descend, rng.spawn(n_descents)):
+        for found in in_parallel(descend, enumerate(rng.spawn(n_descents))):
             keep_best(levels, found)
         target = target_of(levels)
         progress("Finding domains", done, len(rounds))
@@ -119,8 +147,8 @@ def _nearest(levels: dict[int, Level], n_domains: int) -> np.ndarray:
     return levels[max(count for count in levels if count <= n_domains)].labels
 
 
-def _expected(mixture: Mixture, labels: np.ndarray) -> np.ndarray:
-    pooled = membership(labels) @ mixture.cells
+def _expected(amounts: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    pooled = membership(labels) @ amounts + 1e-100
     return (pooled / pooled.sum(axis=1, keepdims=True))[labels]
 
 

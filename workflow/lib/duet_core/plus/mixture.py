@@ -66,6 +66,12 @@ class Mixture:
         remaining = np.ascontiguousarray(memberships[:, used]) + 1e-12
         return self.refine(Partition(remaining / remaining.sum(axis=1, keepdims=True), reliability))
 
+    def log_normaliser(self, n_domains: int) -> float:
+        """Of the Potts prior: the larger of its ordered value and its disordered one (Bethe's)."""
+        n_spots, n_edges = len(self.cells), self.neighbours.nnz / 2
+        disordered = n_spots * np.log(n_domains) + n_edges * np.log1p(np.expm1(self.coupling) / n_domains)
+        return max(self.coupling * n_edges, disordered)
+
     def confidence(self, labels: np.ndarray) -> np.ndarray:
         """The probability of each spot's label, given the domains that these labels define."""
         hard = self.from_labels(labels)

@@ -20,17 +20,19 @@ class Level:
 class Search:
     def __init__(self, mixture: Mixture, edges: np.ndarray) -> None:
         self.mixture, self.edges = mixture, edges
-        self._features = _smoothed_features(mixture)
+        self._features = _features(mixture, smooth=True)
 
-    def start(self, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
-        return self._pieces(_kmeans(self._features, n_clusters, rng), 2 * n_clusters)
+    def start(self, n_clusters: int, rng: np.random.Generator, *, smooth: bool) -> np.ndarray:
+        """Smoothing finds faint domains; going without it finds thin ones."""
+        features = self._features if smooth else _features(self.mixture, smooth=False)
+        return self._pieces(kmeans(features, n_clusters, rng), 2 * n_clusters)
 
     def recut(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Halve every domain, and part its separate pieces."""
         halves = 2 * labels
         for domain in range(labels.max() + 1):
             inside = labels == domain
-            halves[inside] += _kmeans(self._features[inside], 2, rng)
+            halves[inside] += kmeans(self._features[inside], 2, rng)
         return self._pieces(halves, 3 * (labels.max() + 1))
 
     def descend(self, labels: np.ndarray, finest: int) -> dict[int, Level]:
@@ -77,19 +79,19 @@ def keep_best(levels: dict[int, Level], found: dict[int, Level]) -> None:
             levels[n_domains] = level
 
 
-def _smoothed_features(mixture: Mixture) -> np.ndarray:
-    """Root proportions and expression, at equal variance, each averaged over a neighbourhood."""
+def _features(mixture: Mixture, *, smooth: bool) -> np.ndarray:
+    """Root proportions and expression, at equal variance."""
     n_types, worth = mixture.cells.shape[1], mixture.cells.sum(axis=1)
     sums = np.column_stack([mixture.cells, worth[:, None] * mixture.expression])
     degrees = 1 + mixture.neighbours.sum(axis=1)[:, None]
-    for _ in range(int(np.clip(SMOOTHED_CELLS / (worth.mean() * degrees.mean()), 1, 20))):
+    for _ in range(smooth * int(np.clip(SMOOTHED_CELLS / (worth.mean() * degrees.mean()), 1, 20))):
         sums = (sums + mixture.neighbours @ sums) / degrees
     means = sums / (sums[:, :n_types].sum(axis=1, keepdims=True) + 1e-12)
     views = np.sqrt(means[:, :n_types]), means[:, n_types:]
     return np.hstack([view / np.sqrt(view.var(axis=0).sum() + 1e-12) for view in views])
 
 
-def _kmeans(points: np.ndarray, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
+def kmeans(points: np.ndarray, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
     """A few of Lloyd's steps from k-means++ seeds. scikit-learn's takes longer to import than a fit runs."""
     distances, seeds = np.full(len(points), np.inf), [rng.integers(len(points))]
     while len(seeds) < n_clusters:
