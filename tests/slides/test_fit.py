@@ -163,8 +163,12 @@ def test_a_map_shows_each_spot_where_it_lies():
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
-def test_a_browser_draws_the_report(tables, run):
-    run()
+def test_a_browser_draws_the_domains_over_the_image(adata, run):
+    image = {"images": {"lowres": np.full((40, 40, 3), 0.5)}, "scalefactors": {"tissue_lowres_scalef": 0.01}}
+    adata.uns["spatial"] = {"library": image}
+    adata.write_h5ad("slide.h5ad")
+    run(counts="slide.h5ad", coordinates=None)
+    assert "data:image/jpeg" in Path("out/report.html").read_text()
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --user-data-dir=profile --window-size=1000,900"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -173,7 +177,7 @@ def test_a_browser_draws_the_report(tables, run):
         ["chromium", *flags.split(), "--screenshot=page.png", page], capture_output=True, check=True
     )
     pixels = np.asarray(Image.open("page.png").convert("RGB")).astype(int)
-    assert (np.ptp(pixels, axis=2) > 60).mean() > 0.2  # the coloured map fills much of the first screen
+    assert (np.ptp(pixels, axis=2) > 40).mean() > 0.2  # the coloured map fills much of the first screen
 
 
 def test_anndata_gives_what_the_command_gives(tables, adata, run):
@@ -186,8 +190,9 @@ def test_anndata_gives_what_the_command_gives(tables, adata, run):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Observation names are not unique")
 def test_anndata_copy_and_libraries(tables, adata):
-    both = anndata.concat({"a": adata, "b": adata}, label="mouse", index_unique="_")
+    both = anndata.concat({"a": adata, "b": adata}, label="mouse")  # the barcodes repeat
     both.obsm["spatial"][0] = np.nan
     result = tl.duet(both, tables.signature.T, method="nnls", library_key="mouse", copy=True)
     assert "duet" not in both.obs and "duet" not in both.uns

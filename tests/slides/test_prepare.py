@@ -147,3 +147,4 @@ def test_stacked_slides_in_one_file(adata, prepared):
 def test_a_column_of_slides_is_found_by_its_name(tables, prepared):
     tables.coordinates.assign(Section=["a", "b"] * 15).to_csv("coordinates.csv")
     assert pd.Series(prepared().problem.slides).value_counts().to_dict() == {"a": 15, "b": 15}
+    assert prepared(slide_column="-").problem.slides is None

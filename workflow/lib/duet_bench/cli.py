@@ -39,7 +39,7 @@ def duet() -> None:
 @click.option("--counts", type=PATH, required=True, multiple=True,
               help="Raw counts: a Space Ranger folder, an .h5ad or a table. Repeat it for several slides.")
 @click.option("--coordinates", type=PATH, multiple=True,
-              help="A table of spot, x and y for each --counts, unless the counts bring their own.")
+              help="A table of spot, x and y for each --counts, or - if it brings its own.")
 @click.option("--signature", type=PATH, help="A table of each cell type's mean expression.")
 @click.option("--reference", type=PATH, help="Raw counts of single cells: an .h5ad, 10x files or a table.")
 @click.option("--cell-types", metavar="PATH_OR_COLUMN", help="The types of the reference's cells.")
@@ -58,7 +58,7 @@ def duet() -> None:
               help="A setting of the method, such as n_neighbors=4.")
 @click.option("--registry", type=PATH, help="A YAML file that registers methods of your own.")
 @click.option("--name", multiple=True, help="A slide's name, for each --counts.")
-@click.option("--slide-column", metavar="COLUMN", help="Tells apart the slides within one input.")
+@click.option("--slide-column", metavar="COLUMN", help="Tells apart the slides within one input; - for none.")
 @click.option("--stitch", is_flag=True, help="Join slides where their borders touch.")
 @click.option("--offset", type=click.FloatRange(-1e12, 1e12), nargs=2, multiple=True, metavar="X Y",
               help="Added to a slide's coordinates, for each --counts.")
@@ -152,3 +152,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(f"Error: {error}")
     except MemoryError:
         sys.exit("Error: The memory ran out; use larger bins, fewer genes or a larger machine.")
+
+
+if __name__ == "__main__":
+    main()

@@ -72,5 +72,5 @@ def duet(
         prepared = prepare({"adata": slide}, profiles, preparation, whole=family != "normal", stitch=stitch)
         analysis = analyse(prepared, preparation, fitting)
     target = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
-    annotate(target, analysis, analysis.summary() | {"notes": notes}, key_added)
+    annotate(target, prepared.spots.index, analysis, analysis.summary() | {"notes": notes}, key_added)
     return target if copy else None

@@ -9,8 +9,9 @@ from duet_bench.analysis.fitting import Analysis, to_json
 from duet_bench.prepare.layout import spacing
 
 
-def annotate(adata: Any, analysis: Analysis, record: dict[str, Any], key: str) -> None:
-    estimate, names = analysis.estimate, adata.obs_names.astype(str)
+def annotate(adata: Any, names: pd.Index, analysis: Analysis, record: dict[str, Any], key: str) -> None:
+    """`names` has the name in the analysis of each row of `adata`."""
+    estimate = analysis.estimate
     spots = analysis.spots().reindex(names)
     categories = sorted(spots["domain"].dropna().unique())
     adata.obs[key] = pd.Categorical(spots["domain"].astype(object), categories).rename_categories(str)
@@ -22,7 +23,8 @@ def annotate(adata: Any, analysis: Analysis, record: dict[str, Any], key: str) -
     adata.obsm[f"{key}_spot_proportions"] = estimate.spot_proportions.reindex(names).to_numpy()
     adata.obsm.pop(f"{key}_levels", None)
     if estimate.levels is not None:
-        adata.obsm[f"{key}_levels"] = estimate.levels.reindex(names).rename(columns=str).astype(float)
+        levels = estimate.levels.reindex(names).rename(columns=str).astype(float)
+        adata.obsm[f"{key}_levels"] = levels.set_axis(adata.obs_names)
     tables = {"domain_proportions": estimate.domain_proportions.astype({"domain": str})}
     tables |= {f"test_{name}": table for name, table in estimate.tests.items()}
     adata.uns[key] = {
@@ -55,5 +57,5 @@ def to_anndata(analysis: Analysis, record: dict[str, Any]) -> Any:
                 "images": {"hires": image.pixels},
                 "scalefactors": {"tissue_hires_scalef": image.scale, "spot_diameter_fullres": diameter},
             }
-    annotate(adata, analysis, record, "duet")
+    annotate(adata, problem.spots, analysis, record, "duet")
     return adata

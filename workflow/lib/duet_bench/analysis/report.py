@@ -15,7 +15,7 @@ from duet_bench.prepare.problem import OFF_TISSUE
 
 MOST_DOMAINS = 30  # the paper's tuning rules can give hundreds
 MOST_TEST_ROWS = 15
-MAP_PIXELS = 1000
+MAP_PIXELS = 800
 
 
 def render_report(analysis: Analysis, record: dict[str, Any]) -> str:
@@ -63,7 +63,7 @@ def render_report(analysis: Analysis, record: dict[str, Any]) -> str:
         types=[shaded(shares, _top(shares)) for _, shares in estimate.spot_proportions.items()],
         confidence=None
         if confidence is None
-        else shaded(1 - confidence, 0.5) | {"sure": (confidence >= 0.9).mean()},
+        else shaded(1 - confidence, 0.5) | {"unsure": (confidence < 0.9).sum()},
         curve=_curve(estimate.selection),
         tests={name: (_strongest(table), len(table)) for name, table in estimate.tests.items()},
         ramp=", ".join(RAMP),
@@ -123,7 +123,7 @@ def _curve(selection: pd.DataFrame | None) -> dict[str, Any] | None:
         "points": rows.to_dict("records"),
         "x_label": "Penalty λ (log scale)" if along_path else "Number of domains",
         "x_ticks": [
-            (x, f"{value:.2g}" if along_path else value)
+            (x, f"{value:.3g}" if along_path else value)
             for x, value in zip(ticks["x"], ticks[column], strict=True)
         ],
         "y_ticks": [(y, f"{y * excess.max():,.{0 if excess.max() > 20 else 2}f}") for y in (0, 0.5, 1)],

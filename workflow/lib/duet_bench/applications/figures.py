@@ -52,7 +52,7 @@ def path_figure(title: str, problem: Problem, model: duet_core.DUET, fits: Fits)
         top.subplots(1, len(chosen), squeeze=False)[0], (distinct[i] for i in chosen), strict=True
     ):
         _draw_by_size(axes, problem.coordinates, pd.Series(fit.domains))
-        axes.set_title(f"λ = {fit.penalty:.2g}\n{_domains(fit.n_domains)}")
+        axes.set_title(f"λ = {float(f'{fit.penalty:.2g}'):g}\n{_domains(fit.n_domains)}")
 
     sizes, *curves = bottom.subplots(1, 1 + len(TUNING_RULES), sharex=True)
     sizes.loglog(
@@ -83,7 +83,7 @@ def path_figure(title: str, problem: Problem, model: duet_core.DUET, fits: Fits)
 def domains_figure(title: str, problem: Problem, truth: Truth, fits: Fits, scores: pd.DataFrame) -> Figure:
     """The annotation, then each method's map beside the compositions of its largest domains."""
     rows = (len(fits) + 2) // 2
-    figure = Figure(figsize=(PAGE_WIDTH, 1.72 * rows + 0.9))
+    figure = Figure(figsize=(PAGE_WIDTH, 1.76 * rows + 0.9))
     figure.suptitle(f"{title}: domains and their cell-type compositions")
     grid = figure.add_gridspec(rows, 4)
     types = problem.signature.columns
@@ -106,10 +106,7 @@ def domains_figure(title: str, problem: Problem, truth: Truth, fits: Fits, score
             axes.set_axis_off()
             continue
         colors = _draw_by_size(axes, problem.coordinates, result.estimate.domains.reindex(problem.spots))
-        axes.set_title(f"{method.label}: {_domains(len(colors))}, ARI {ari:.2f}", loc="left").set_in_layout(
-            False
-        )
-        axes.set_title(" ")  # keeps the room of the title, which may reach over the pies
+        axes.set_title(f"{method.label}\n{_domains(len(colors))}, ARI {ari:.2f}", loc="left")
         _draw_pies(pies, result.estimate, colors, dict(zip(types, type_colors, strict=True)))
 
     caption = (

@@ -78,7 +78,8 @@ def prepare(
     if stitch:
         check_stitching(kept)
     values = counts.rows(keep).values.astype(float, copy=False)
-    values.sort_indices()
+    values.sum_duplicates()
+    values.eliminate_zeros()
     _check_depths(counts.source, values)
     problem = Problem(
         counts=values,

@@ -27,6 +27,7 @@ AXES = [
 ]
 SPACE_RANGER_COLUMNS = ["in_tissue", "array_row", "array_col", *PIXELS[::-1]]
 SLIDE_COLUMNS = ("slide", "library_id", "section", "slice", "sample", "sample_id", "batch", "orig.ident", "z")
+NO_COLUMN = "-"
 GRID_NAME = re.compile(r"X?(-?\d+(?:[.,]\d+)?)[xX×](-?\d+(?:[.,]\d+)?)")
 
 
@@ -45,8 +46,12 @@ def find_axes(frame: pd.DataFrame) -> list[str] | None:
     return None
 
 
-def find_slides(source: object, frame: pd.DataFrame, column: str | None) -> pd.Series | None:
+def find_slides(
+    source: object, frame: pd.DataFrame, column: str | None, likely: str | None = None
+) -> pd.Series | None:
     """Each spot's slide: the column asked for, or one whose name says that it tells slides apart."""
+    if column == NO_COLUMN:
+        return None
     if column is not None:
         if column not in frame:
             raise InputError(
@@ -56,7 +61,7 @@ def find_slides(source: object, frame: pd.DataFrame, column: str | None) -> pd.S
         if frame[column].isna().any() or (frame[column] == "").any():
             raise InputError(f"{source} has empty cells in column {column!r}; give each spot its slide.")
         return frame[column].astype(str)
-    for choice in SLIDE_COLUMNS:
+    for choice in filter(None, (likely, *SLIDE_COLUMNS)):
         found = find_column(frame.columns, [choice])
         if found and 1 < frame[found].nunique() <= len(frame) / 4:
             note(f"{source}: column {found!r} parts the spots into {frame[found].nunique()} slides.")
@@ -68,7 +73,7 @@ def positions_from_records(
     records: Records, spots: pd.Index, dialect: Dialect, slide_column: str | None = None
 ) -> pd.DataFrame:
     """Columns x and y, with in_tissue and slide where the table has them, for the spots that it names."""
-    frame = records.about(spots, "spots")
+    frame = records.about(spots, "spots", quiet="tissue_positions" in records.path.name)
     numeric = [column for column in frame.columns.unique() if _holds_numbers(frame[[column]])]
     axes = find_axes(frame)
     if axes is None and len(numeric) == 5 and set(frame[numeric[0]]) <= {"0", "1"}:

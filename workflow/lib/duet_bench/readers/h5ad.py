@@ -111,10 +111,10 @@ def positions_from_anndata(
     if values.shape[1] > 2:
         obs = obs.assign(z=values[:, 2])
     if "in_tissue" in obs:
-        positions["in_tissue"] = ~obs["in_tissue"].astype(str).isin(["0", "0.0", "False"])
-    slides = find_slides(source, obs, slide_column or _library_column(adata, source))
+        positions["in_tissue"] = ~obs["in_tissue"].astype(str).isin(["0", "0.0", "False"]).to_numpy()
+    slides = find_slides(source, obs, slide_column, likely=library_column(adata))
     if slides is not None:
-        positions["slide"] = slides
+        positions["slide"] = slides.to_numpy()
     return positions
 
 
@@ -124,12 +124,11 @@ def libraries(adata: Any) -> dict[str, Any]:
     return {name: entry for name, entry in entries if hasattr(entry, "items")}
 
 
-def _library_column(adata: Any, source: str) -> str | None:
+def library_column(adata: Any) -> str | None:
     """The column whose values are the libraries of uns["spatial"], whatever it is called."""
     names = set(libraries(adata))
-    if len(names) > 1:
-        for column, values in adata.obs.items():
-            if values.nunique() > 1 and set(map(str, values.unique())) <= names:
-                note(f"{source}: column {column!r} parts the spots into {values.nunique()} slides.")
-                return str(column)
-    return None
+    if len(names) < 2:
+        return None
+    return next(
+        (column for column, values in adata.obs.items() if set(map(str, values.unique())) <= names), None
+    )

@@ -1,6 +1,6 @@
 """A slide from any of the formats that users have."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -97,11 +97,16 @@ def slide_from_anndata(
     slide_column: str | None = None,
 ) -> Slide:
     counts = h5ad.counts_from_anndata(adata, source, layer)
-    _check_names(counts)
     positions = h5ad.positions_from_anndata(adata, source, spatial_key, slide_column)
+    if counts.names.has_duplicates and "slide" in positions:  # concatenated slides share their barcodes
+        counts = replace(counts, names=pd.Index(positions["slide"].to_numpy() + ":" + counts.names))
+        positions = positions.set_axis(counts.names)
     libraries = h5ad.libraries(adata) if spatial_key in adata.obsm else {}
-    if "slide" not in positions and len(libraries) == 1:
-        libraries = {ONLY_SLIDE: next(iter(libraries.values()))}
+    if "slide" not in positions:
+        # One slide cut from several keeps the images of all.
+        column = h5ad.library_column(adata)
+        names = [str(adata.obs[column].iloc[0])] if column and libraries else list(libraries)
+        libraries = {ONLY_SLIDE: libraries[names[0]]} if len(names) == 1 else {}
     images = {name: image for name, library in libraries.items() if (image := histology_from_uns(library))}
     return make_slide(counts, positions, images)
 
@@ -111,7 +116,7 @@ def _check_names(counts: Counts) -> None:
         repeated = counts.names[counts.names.duplicated()].unique()
         raise InputError(
             f"{counts.source} has {len(repeated):,} spot names more than once ({examples(repeated)}); "
-            "give each spot a name of its own, or each slide a file of its own."
+            "give each spot a name of its own, or tell the slides apart (--slide-column)."
         )
 
 

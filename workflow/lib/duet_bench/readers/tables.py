@@ -22,6 +22,7 @@ from duet_bench.readers.text import Dialect, Row, clean, heading, read_rows, tra
 SAMPLE_ROWS = 30
 TOTALS = ("total", "totals", "grandtotal", "sum")
 NAME_COLUMNS = ("spot", "barcode", "cell", "spot_id", "cell_id", "barcodes", "id", "name")
+CORNERS = {"gene", "genes", "geneid", "symbol", *map(heading, NAME_COLUMNS)}
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,11 @@ def _layout(path: Path, first: Row, body: list[Row]) -> tuple[list[str], list[in
     header = [clean(cell) for cell in first.cells[: _width(first.cells)]]
     width = _usual(_width(row.cells) for row in body)
     if len(header) == width - 1 and (header[0] or not body[0].cells[0].strip()):
-        header.insert(0, "")  # R leaves out the corner cell
+        # R leaves out the corner cell. If it is there, a name is missing elsewhere and all would shift.
+        has_corner = heading(header[0]) in CORNERS and is_number(
+            body[0].cells[min(1, len(body[0].cells) - 1)]
+        )
+        header = header if has_corner else ["", *header]
     if len(header) != width:
         raise InputError(
             f"{path} has {len(header)} cells in its header (line {first.line}) but {width} in the rows "
@@ -156,6 +161,7 @@ def _read_body(
         indices.append(np.flatnonzero(values).astype(np.int32))
         data.append(values[indices[-1]])
         ends.append(ends[-1] + len(data[-1]))
+        check_size(path, len(labels), "spots")
         check_size(path, ends[-1], "non-zero values")
     if not labels:
         raise InputError(f"{path} has no rows of numbers; export the table again.")
@@ -185,8 +191,11 @@ class Records:
         cells |= {loosely(cell) for cell in cells if not cell.replace(".", "").isdecimal()}
         return sum(name in cells or loosely(name) in cells for name in set(names))
 
-    def about(self, names: pd.Index, what: str) -> pd.DataFrame:
-        """The other columns, for the names that have a row. Columns without a header are numbered."""
+    def about(self, names: pd.Index, what: str, *, quiet: bool = False) -> pd.DataFrame:
+        """The other columns, for the names that have a row. Columns without a header are numbered.
+
+        `quiet` is for tables that are meant to list more, as Space Ranger's lists the spots off the tissue.
+        """
         known = set(names) | set(map(loosely, names))
         frames = [_keyed(self.rows, known)]
         if max(map(len, self.rows)) > len(self.rows):
@@ -212,7 +221,7 @@ class Records:
                 f"{self.path} has different rows for the same name ({examples(repeated)}); "
                 f"give each of the {what} one row and a name of its own."
             )
-        if len(others := keys.difference(found, sort=False)):
+        if not quiet and len(others := keys.difference(found, sort=False)):
             note(f"{self.path}: {len(others):,} rows name no {what} of the counts ({examples(others)}).")
         return frame[~frame.index.duplicated()].loc[found].set_axis(names[positions >= 0])
 

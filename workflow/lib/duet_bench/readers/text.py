@@ -103,6 +103,7 @@ def read_rows(path: Path, dialect: Dialect) -> tuple[str, Iterator[Row]]:
     for line in lines:
         head.append(line)
         filled += bool(line.strip())
+        check_size(path, max(map(line.count, SEPARATORS)) - 1, "spots")
         if filled == SAMPLE_LINES:
             break
         check_size(path, len(head), "rows or columns")
