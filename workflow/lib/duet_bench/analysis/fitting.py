@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import time
 import warnings
@@ -163,7 +164,8 @@ def _progress_bars() -> Iterator[Progress | None]:
         return
     from tqdm import tqdm
 
-    with tqdm(desc="Fitting", leave=False) as bar:
+    columns, rows = shutil.get_terminal_size()  # tqdm alone draws nothing on a terminal that has no size
+    with tqdm(desc="Fitting", leave=False, ncols=min(columns, 100) - 1, nrows=rows) as bar:
 
         def show(stage: str, done: int, total: int) -> None:
             if (stage, total) != (bar.desc, bar.total):
