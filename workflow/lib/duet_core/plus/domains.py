@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duet_core.compute import Progress, in_parallel, silent
+from duet_core.compute import Progress, in_parallel
 from duet_core.graph import neighbour_matrix
 from duet_core.plus.cells import effective_cells, variance_inflation
 from duet_core.plus.mixture import EXPRESSION_WEIGHT, Mixture
@@ -14,8 +14,7 @@ from duet_core.plus.search import Level, Search, keep_best, kmeans
 from duet_core.pooled import membership
 
 SMOOTHNESS = 10.0  # the prior's reward for agreeing with all of a usual spot's neighbours
-THIN_SMOOTHNESS = 2.0  # the same where domains are about one spot wide,
-THIN_AGREEMENT = 0.5  # as shown by fewer than this share of edges lying inside them
+THIN_SMOOTHNESS = 2.0  # the same on a slide of layers one spot wide
 PILOT_DOMAINS = 8  # enough that most pairs inside a pilot domain share a true one
 START_CLUSTERS = 14
 MOST_DOMAINS = 40  # that are chosen untold
@@ -79,7 +78,7 @@ def _fit_noise_and_prior(
     """Draw pilot domains, and learn from them how much spots vary and whether domains are thick."""
     pairs = edges[(size_factors[edges] > 0).all(axis=1)]
     neighbours = neighbour_matrix(edges, len(proportions))
-    coupling = parts.spatial_prior * SMOOTHNESS / max(np.median(np.diff(neighbours.indptr)), 4)
+    coupling = parts.spatial_prior * SMOOTHNESS / max(float(np.median(np.diff(neighbours.indptr))), 4)
 
     def mixture_within(labels: np.ndarray, coupling: float) -> Mixture:
         inside = pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]]
@@ -89,14 +88,33 @@ def _fit_noise_and_prior(
             cells = np.where(cells > 0, cells.mean(), 0.0)
         return Mixture(cells[:, None] * proportions, expression, neighbours, coupling)
 
-    # Pairs across a boundary overstate the noise, so it is measured inside domains. Clusters that
-    # ignore position understate it, which lets the pilot find even the thinnest domains.
+    def pilot(mixture: Mixture, *, smooth: bool) -> dict[int, Level]:
+        search = Search(mixture, edges)
+        return search.descend(search.start(START_CLUSTERS, rng, smooth=smooth), PILOT_DOMAINS)
+
+    # Clusters that ignore position understate the noise, which lets a pilot find the thinnest layers.
     mixture = mixture_within(kmeans(np.sqrt(proportions), PILOT_DOMAINS, rng), coupling)
-    pilot = _explore(Search(mixture, edges), lambda _: 1, 1, [2], None, rng, silent)
-    labels = _nearest(pilot, min(_best(_bic(mixture, pilot)), PILOT_DOMAINS))
-    if np.mean(labels[edges[:, 0]] == labels[edges[:, 1]]) < THIN_AGREEMENT:
-        coupling *= THIN_SMOOTHNESS / SMOOTHNESS
-    return mixture_within(_nearest(pilot, PILOT_DOMAINS), coupling)
+    levels = pilot(mixture, smooth=False)
+    if _in_thin_layers(_nearest(levels, min(_best(_bic(mixture, levels)), PILOT_DOMAINS)), edges):
+        return mixture_within(_nearest(levels, PILOT_DOMAINS), coupling * THIN_SMOOTHNESS / SMOOTHNESS)
+    # Otherwise begin by overstating it, so that a scatter of single cells is not taken for domains.
+    mixture = mixture_within(np.zeros(len(proportions), dtype=np.int64), coupling)
+    for _ in range(2):
+        mixture = mixture_within(_nearest(pilot(mixture, smooth=True), PILOT_DOMAINS), coupling)
+    return mixture
+
+
+def _in_thin_layers(labels: np.ndarray, edges: np.ndarray) -> bool:
+    """Most neighbours disagree, and the number that agree varies less than in any random scatter."""
+    agree = labels[edges[:, 0]] == labels[edges[:, 1]]
+    degrees, agreeing, share = (
+        np.bincount(edges.ravel()),
+        np.bincount(edges.ravel(), np.repeat(agree, 2)),
+        agree.mean(),
+    )
+    return (
+        share < 0.5 and ((agreeing - share * degrees) ** 2).sum() < 0.9 * share * (1 - share) * degrees.sum()
+    )
 
 
 def _bic(mixture: Mixture, levels: dict[int, Level], inflation: float = 1.0) -> dict[int, float]:

@@ -9,11 +9,12 @@ from duet_core.likelihood import Likelihood
 from duet_core.noise import SAMPLE, evenly_spaced
 
 N_COMPONENTS = 15
+MOST_PAIRS = 1000
 
 
 def unexplained_pattern(likelihood: Likelihood, proportions: np.ndarray, pairs: np.ndarray) -> float:
     """A z-score for adjacent spots sharing their residuals from the spotwise fit."""
-    pairs = pairs[evenly_spaced(len(pairs), SAMPLE)]
+    pairs = pairs[evenly_spaced(len(pairs), MOST_PAIRS)]
     spots, ends = np.unique(pairs, return_inverse=True)
     sample = likelihood.of_spots(spots)
     mean = sample.means(proportions[spots])
@@ -46,3 +47,10 @@ def expression_components(counts: sparse.csr_array, observed: np.ndarray) -> np.
         axes = np.linalg.qr(sample.T @ axes[:, ::-1])[0]
     scores = np.vstack([normalised(counts[rows]) @ axes for rows in row_blocks(len(observed))])
     return np.where(observed[:, None], scores - centre @ axes, 0.0)
+
+
+def beyond_composition(expression: np.ndarray, proportions: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """Take out what a spot's own cells explain. Slopes between neighbours are slopes within domains."""
+    steps = proportions[pairs[:, 0]] - proportions[pairs[:, 1]]
+    slopes = np.linalg.lstsq(steps, expression[pairs[:, 0]] - expression[pairs[:, 1]], rcond=1e-6)[0]
+    return expression - (proportions - proportions.mean(axis=0)) @ slopes

@@ -12,7 +12,7 @@ from duet_core.likelihood import csr_arrays
 
 PRIOR_CELLS = 0.3  # of each type in each domain, so that no type is impossible anywhere
 TAIL_DEGREES = 4.0  # of the Student t for expression
-EXPRESSION_WEIGHT = 0.5  # it comes from the same counts as the cells
+EXPRESSION_WEIGHT = 0.3  # below 1, so that composition stays what defines a domain
 MAX_ITERATIONS = 10  # at one level; the next carries on from it
 TOLERANCE = 2e-4  # on the score per spot
 
@@ -41,7 +41,7 @@ class Mixture:
 
     @cached_property
     def observed(self) -> np.ndarray:
-        return self.cells.any(axis=1)
+        return self.cells.sum(axis=1) > 0
 
     @cached_property
     def _links(self) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from duet_core.likelihood import Likelihood
 from duet_core.plus.calibration import calibrate
 from duet_core.plus.compositions import fit_compositions, intervals, shrink_spots
 from duet_core.plus.domains import Domains, find_domains
-from duet_core.plus.expression import expression_components, unexplained_pattern
+from duet_core.plus.expression import beyond_composition, expression_components, unexplained_pattern
 from duet_core.plus.parts import Parts
 from duet_core.pooled import fit_spots
 
@@ -52,7 +52,7 @@ def describe_spots(likelihood: Likelihood, edges: np.ndarray, slides: np.ndarray
         and len(pairs)
         and unexplained_pattern(likelihood, proportions, pairs) > PATTERN_THRESHOLD
     ):
-        expression = expression_components(counts, observed)
+        expression = beyond_composition(expression_components(counts, observed), proportions, pairs)
     return Spots(likelihood, proportions, size_factors, expression, scale_covariance, converged)
 
 

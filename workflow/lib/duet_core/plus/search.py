@@ -93,7 +93,7 @@ def _features(mixture: Mixture, *, smooth: bool) -> np.ndarray:
 
 def kmeans(points: np.ndarray, n_clusters: int, rng: np.random.Generator) -> np.ndarray:
     """A few of Lloyd's steps from k-means++ seeds. scikit-learn's takes longer to import than a fit runs."""
-    distances, seeds = np.full(len(points), np.inf), [rng.integers(len(points))]
+    distances, seeds = np.full(len(points), np.inf), [int(rng.integers(len(points)))]
     while len(seeds) < n_clusters:
         distances = np.minimum(distances, ((points - points[seeds[-1]]) ** 2).sum(axis=1))
         if distances.sum() < 1e-12:

@@ -1,0 +1,1 @@
+"""The speed and memory benchmarks. Each reports ratios from one run."""
