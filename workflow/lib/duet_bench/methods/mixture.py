@@ -51,7 +51,7 @@ def _merge(points: np.ndarray, n_clusters: int, ridge: float) -> np.ndarray:
             increases[a, b] = increases[b, a] = increase
     partners = np.array([increases[a].argmin() for a in range(n)])
     for _ in range(n - n_clusters):
-        a = np.array([increases[c, partners[c]] for c in range(n)]).argmin()
+        a = int(np.array([increases[c, partners[c]] for c in range(n)]).argmin())
         b = partners[a]
         costs[a] += costs[b] + increases[a, b]
         share = sizes[b] / (sizes[a] + sizes[b])

@@ -55,8 +55,7 @@ def _cuts(ordered: np.ndarray, cell_size: int) -> list[float]:
     if len(ordered) <= cell_size or not len(steps):
         return []
     end = steps[np.abs(steps - (len(ordered) - 1) // 2 - 0.25).argmin()] + 1
-    middle = (ordered[end - 1] + ordered[end]) / 2
-    return [*_cuts(ordered[:end], cell_size), middle, *_cuts(ordered[end:], cell_size)]
+    return [*_cuts(ordered[:end], cell_size), ordered[end - 1], *_cuts(ordered[end:], cell_size)]
 
 
 def _tricube(offsets: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def spotlight(
     aucs = mean_auc(logs, labels)
     ranks = np.argsort(np.argsort(-aucs, axis=0, kind="stable"), axis=0)
     markers = (aucs > MARKER_AUC) | (ranks < MIN_MARKERS)
-    chosen = markers.any(axis=1)
+    chosen = markers.sum(axis=1) > 0
     chosen[scran_genes(logs, n_genes) if len(chosen) > n_genes else slice(None)] = True
 
     training = np.concatenate([np.flatnonzero(labels == k)[:cells_per_type] for k in range(len(cell_types))])

@@ -1,0 +1,9 @@
+from __main__ import snakemake
+from duet_bench.study.job import logged, use_one_thread
+
+with logged(snakemake.log[0]):
+    use_one_thread()
+    from duet_bench.methods.fidelity import compare_case
+    from duet_bench.study.tables import write_table
+
+    write_table(compare_case(snakemake.params.folder), snakemake.output[0])
