@@ -1,0 +1,35 @@
+# Grid Engine, which counts memory by slot. Your site may have other names for smp and h_vmem.
+# See docs/clusters.md.
+executor: cluster-generic
+cluster-generic-submit-cmd: >-
+  mkdir -p logs/cluster &&
+  qsub -terse -V -cwd -S /bin/sh -N duet -j y -o logs/cluster/ -pe smp {threads}
+  -l h_vmem=$(({resources.mem_mb} / {threads}))M -l h_rt=$(({resources.runtime} * 60))
+cluster-generic-status-cmd: status.sh
+cluster-generic-cancel-cmd: qdel
+max-status-checks-per-second: 1
+
+jobs: 100 # in the queue at once
+cores: 4 # the most that one job asks for
+retries: 2 # each with twice the memory and run time
+keep-going: true
+rerun-incomplete: true
+latency-wait: 60
+
+# Short jobs share a submission.
+groups:
+  build_signature: simulate
+  simulate: simulate
+  fit: fit
+  compare_with_peers: fidelity
+  score: report
+  summarise: report
+  claims: report
+  draw_comparison: report
+  draw_tuning: report
+  draw_partitions: report
+  draw_maps: report
+  draw_path: report
+group-components:
+  fit: 4
+  fidelity: 8
