@@ -20,6 +20,7 @@ samples: null
 applications: []
 
 cases: null
+max_path_spots: 2000
 synthetic_replicates: 10
 stress:
   replicates: 5

@@ -7,5 +7,7 @@ from duet_bench.study.trials import store_slides
 
 with logged(snakemake.log[0]):
     folders = dict.fromkeys(Path(file).parent for file in snakemake.input)
-    slides = [slide for folder in folders for slide in case_trials(folder)]
+    slides = [
+        slide for folder in folders for slide in case_trials(folder, snakemake.config["max_path_spots"])
+    ]
     store_slides(slides, snakemake.output.problems, snakemake.output.truth)

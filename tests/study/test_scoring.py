@@ -123,6 +123,13 @@ def test_a_method_that_failed_on_a_case_has_no_mean(registry):
     assert means.tolist() == pytest.approx([0.3, np.nan], nan_ok=True)
 
 
+def test_the_papers_paths_skip_large_cases(real_data, registry):
+    for limit, fitted in [(153, [False, False]), (154, [True, False])]:
+        trials = [trial for trial, _ in case_trials(real_data / "cases/mpfc", limit)]
+        stand_in = replace(registry["nnls"], name="duet_bic")
+        assert [result is not None for result in fitting.fit_batch(stand_in, trials, None)] == fitted
+
+
 @pytest.mark.parametrize("case", ["visual_cortex", "sim_C7_theta2_rep1"])
 def test_tissue_scores_equal_those_recorded_for_the_real_card(real_data, case):
     (_, truth), _ = case_trials(real_data / "cases" / case)

@@ -9,7 +9,7 @@ rule fit:
         ENV
     threads: 1
     resources:
-        mem_mb=fit_resource(simulated=1000, real=4000),
+        mem_mb=fit_resource(simulated=1000, real=2000),
         runtime=fit_resource(simulated=20, real=30),
     params:
         method=lambda wildcards: REGISTRY[wildcards.method],

@@ -11,10 +11,10 @@ rule read_cases:
     conda:
         ENV
     resources:
-        mem_mb=growing(4000),
+        mem_mb=growing(2000),
         runtime=growing(5),
     params:
-        code=code_of("duet_bench.readers.cases"),
+        code=code_of("duet_bench.study.tissue"),
     script:
         "../../scripts/read_cases.py"
 

@@ -65,6 +65,7 @@ properties:
         map: { type: string, pattern: "^[0-9a-z\\s]+$" }
 
   cases: { type: [string, "null"] }
+  max_path_spots: { type: [integer, "null"], minimum: 1 }
   synthetic_replicates: { type: integer, minimum: 1 }
   stress:
     type: object

@@ -41,7 +41,9 @@ def short_number(value: float) -> str:
 
 
 def footnote(figure: Figure | SubFigure, text: str) -> None:
-    figure.supxlabel(textwrap.fill(plain(text), 140), x=0.01, ha="left", color="#444444")
+    figure.supxlabel(
+        textwrap.fill(plain(text), 140, break_on_hyphens=False), x=0.01, ha="left", color="#444444"
+    )
 
 
 def _score_grid(

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -97,8 +98,9 @@ def path_figure(trial: Trial, truth: Truth, model: DUET, signature: str) -> Figu
             [np.sum((fit.proportions - truth.proportions.to_numpy()) ** 2) for fit in path],
         ),
     }
-    figure = Figure(figsize=(PAGE_WIDTH, 3.5))
-    top, bottom = np.ravel(figure.subfigures(2, height_ratios=[1, 1.3]))
+    figure = Figure(figsize=(PAGE_WIDTH, 3.6))
+    bands: Any = figure.subfigures(2, height_ratios=[1, 1.2])
+    top, bottom = bands
     chosen = int(np.argmin(np.abs(penalties - model.penalty_)))
     shown = np.linspace(0, len(path) - 1, 6).round().astype(int)
     shown[np.argmin(np.abs(shown - chosen))] = chosen

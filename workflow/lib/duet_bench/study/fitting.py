@@ -59,12 +59,12 @@ def _attempt(method: Method, trial: Trial, truth: Truth | None) -> Attempt:
 
 def _applies(method: Method, trial: Trial) -> bool:
     """On tissue, a method is told the number of domains only if it can be, and an oracle always is."""
+    if method.name in trial.skipped:
+        return False
     if "told" not in trial.key:
         return True
     if method.oracle is not None:
         return trial.key["told"]
-    if method.name in ("duet_bic", "duet_thinning"):
-        return not trial.key["told"]  # told the number, they use no tuning rule and repeat `duet`
     try:
         return not trial.key["told"] or accepts(method, "n_domains")
     except Exception:

@@ -80,7 +80,7 @@ class Runs:
 
     def __init__(self, config: Config, registry: Mapping[str, Method]) -> None:
         self.designs: dict[str, Design] = {}
-        self.cases = case_batches(config["cases"])
+        self.cases = case_batches(config["cases"], config["max_path_spots"])
         methods, signature, stress = chosen_methods(config, registry), config["signature"], config["stress"]
 
         def batches(signature: str, settings: list[Setting], replicates: int) -> list[Batch]:
@@ -135,7 +135,7 @@ def replicates_in(batch: str) -> range:
     return range(first, last + 1)
 
 
-def case_batches(folder: str | None) -> dict[Batch, list[Path]]:
+def case_batches(folder: str | None, max_path_spots: int | None) -> dict[Batch, list[Path]]:
     """The cases in a folder, small ones together. A batch is named after its files' sizes and dates."""
     groups: list[list[Path]] = []
     room = 0
@@ -148,7 +148,8 @@ def case_batches(folder: str | None) -> dict[Batch, list[Path]]:
             groups[-1].append(case)
             room -= size
     return {
-        Batch(CASES, fingerprint([WORK_FORMAT, *map(_stamp, case_files(group))])): group for group in groups
+        Batch(CASES, fingerprint([WORK_FORMAT, max_path_spots, *map(_stamp, case_files(group))])): group
+        for group in groups
     }
 
 

@@ -11,25 +11,32 @@ from duet_bench.study.summary import failure_blocks, label_note, labels
 from duet_bench.study.trials import Trial, Truth
 
 SEED = 0
+PATH_METHODS = ("duet", "app_duet", "duet_bic", "duet_thinning")
+SAME_WHEN_TOLD = ("duet_bic", "duet_thinning")  # as `duet`, since no tuning rule is then used
 
 
-def case_trials(folder: Path) -> Iterator[tuple[Trial, Truth]]:
+def case_trials(folder: Path, max_path_spots: int | None = None) -> Iterator[tuple[Trial, Truth]]:
     """A case untold and, if it is annotated, told its number of domains."""
     case = read_case(folder)
     domains = None if case.annotation is None else case.annotation.to_numpy()
     modes: list[dict[str, int]] = [{}]
     if case.annotation is not None and case.annotation.notna().any():
         modes.append({"n_domains": case.annotation.nunique()})
+    too_large = max_path_spots is not None and len(case.problem.spots) > max_path_spots
     for options in modes:
+        skipped = PATH_METHODS if too_large else SAME_WHEN_TOLD if options else ()
         key = {"case": folder.name, "told": bool(options)}
         truth = Truth(key, case.problem.spots, domains, None, case.true_proportions)
-        yield Trial(key, case.problem, SEED, options), truth
+        yield Trial(key, case.problem, SEED, options, skipped), truth
 
 
 def tissue_page(metrics: pd.DataFrame, methods: list[Method]) -> Iterator[str | pd.DataFrame]:
     told, untold = metrics[metrics["told"]], metrics[~metrics["told"]]
     yield "# Scores on tissue"
-    yield f"One fit per case and method. A dash: it failed, or does not apply. {label_note(methods)}"
+    yield (
+        "One fit per case and method. A dash marks a failure, an oracle without an annotation, or the "
+        f"paper's DUET on a case with more spots than `max_path_spots`. {label_note(methods)}"
+    )
     for title, rows, score, style in [
         ("ARI, told the number of domains", told, "ari", "{:.3f}"),
         ("ARI, untold", untold, "ari", "{:.3f}"),

@@ -21,6 +21,7 @@ class Trial:
     problem: Problem
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
+    skipped: tuple[str, ...] = ()  # methods that are not to fit it
 
 
 @dataclass(frozen=True)
