@@ -1,5 +1,8 @@
 """The competitors as a user meets them."""
 
+import inspect
+import pkgutil
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +16,7 @@ from duet_bench.errors import InputError
 from duet_bench.methods import card
 from duet_bench.methods.bayesspace import lattice
 from duet_bench.methods.runner import run_method
+from duet_bench.paths import WORKFLOW_ROOT
 
 METHODS = ["card", "spotlight", "seurat", "bayesspace", "nnls"]
 
@@ -132,3 +136,12 @@ def test_what_a_method_cannot_do_is_refused_with_its_cause(fit, slide, monkeypat
     monkeypatch.setattr(card, "MAX_SPOTS", 100)
     with pytest.raises(InputError, match="limit of 100"):
         fit("card", slide.problem)
+
+
+def test_the_docs_give_each_option_with_its_default(registry):
+    page = (WORKFLOW_ROOT / "docs/competitors.md").read_text()
+    for name in METHODS:
+        row = re.search(rf"^\| `{name}` \|.*\|(.*)\|$", page, re.MULTILINE)[1]
+        parameters = inspect.signature(pkgutil.resolve_name(registry[name].function)).parameters.values()
+        defaults = {p.name: str(p.default) for p in parameters if p.default not in (None, p.empty)}
+        assert dict(re.findall(r"`(\w+)` ([\d.]+)", row)) == defaults
