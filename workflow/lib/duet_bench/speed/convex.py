@@ -10,12 +10,12 @@ Loss = Callable[[cp.Variable], cp.Expression]
 
 
 def solve_with_clarabel(
-    loss: Loss, n_types: int, n_spots: int, edges: np.ndarray, weights: np.ndarray, penalty: float
+    loss: Loss, shape: tuple[int, int], edges: np.ndarray, weights: np.ndarray, penalty: float
 ) -> tuple[np.ndarray, float]:
     """Θ, and the seconds that Clarabel itself took, without cvxpy's preparation."""
-    theta = cp.Variable((n_spots, n_types), nonneg=True)
+    theta = cp.Variable(shape, nonneg=True)
     fusion = weights @ cp.norm(theta[edges[:, 0]] - theta[edges[:, 1]], axis=1)
-    problem = cp.Problem(cp.Minimize(loss(theta) + n_spots * penalty * fusion), [cp.sum(theta, axis=1) == 1])
+    problem = cp.Problem(cp.Minimize(loss(theta) + shape[0] * penalty * fusion), [cp.sum(theta, axis=1) == 1])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # cvxpy's advice on its own back ends
         problem.solve(solver=cp.CLARABEL)

@@ -11,14 +11,15 @@ N_GENES, N_TYPES, N_DOMAINS = 2000, 15, 12
 
 @dataclass(frozen=True)
 class Platform:
+    label: str
     hexagonal: bool
     max_cells: int
     counts_per_cell: float
 
 
 PLATFORMS = {
-    "visium": Platform(hexagonal=True, max_cells=20, counts_per_cell=300),
-    "visium_hd": Platform(hexagonal=False, max_cells=3, counts_per_cell=100),
+    "visium": Platform("Visium", hexagonal=True, max_cells=20, counts_per_cell=300),
+    "visium_hd": Platform("Visium HD", hexagonal=False, max_cells=3, counts_per_cell=100),
 }
 
 

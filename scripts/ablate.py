@@ -1,0 +1,16 @@
+from __main__ import snakemake
+from duet_bench.study.job import logged, use_one_thread
+
+with logged(snakemake.log[0]):
+    use_one_thread()
+    import pandas as pd
+
+    from duet_bench.ablation.parts import VARIANTS, ablate
+    from duet_bench.study.development import development_slides
+    from duet_bench.study.settings import study_settings
+    from duet_bench.study.tables import write_page, write_table
+
+    slides = development_slides(study_settings(snakemake.config), 5)
+    table = pd.DataFrame(ablate(variant, slides, snakemake.params.cases) for variant in VARIANTS)
+    write_table(table, snakemake.output.table)
+    write_page(["# DUET+ without each of its parts", table.round(3)], snakemake.output.page)

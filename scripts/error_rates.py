@@ -1,0 +1,17 @@
+from __main__ import snakemake
+from duet_bench.study.job import logged, use_one_thread
+
+with logged(snakemake.log[0]):
+    use_one_thread()
+    import pandas as pd
+
+    from duet_bench.ablation.error_rates import error_rates
+    from duet_bench.study.development import development_slides
+    from duet_bench.study.settings import one_domain_settings, study_settings
+    from duet_bench.study.tables import write_page, write_table
+
+    uniform = development_slides(one_domain_settings(snakemake.config), 200)
+    divided = development_slides(study_settings(snakemake.config), 15)
+    table = pd.concat(error_rates(hold_out, uniform, divided) for hold_out in ("spots", "counts"))
+    write_table(table, snakemake.output.table)
+    write_page(["# Rejections by DUET+'s tests at the 5% level", table.round(3)], snakemake.output.page)

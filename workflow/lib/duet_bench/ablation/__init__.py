@@ -1,0 +1,1 @@
+"""What each part of DUET+ contributes, and whether its tests keep their level."""
