@@ -1,0 +1,16 @@
+rule speed:
+    output:
+        table="results/speed/speed.csv",
+        page="results/speed/speed.md",
+    log:
+        "logs/speed.log",
+    conda:
+        ENV
+    threads: 2
+    resources:
+        mem_mb=growing(8000),
+        runtime=growing(30),
+    params:
+        code=code_of("duet_bench.speed.small"),
+    script:
+        "../../scripts/speed.py"
