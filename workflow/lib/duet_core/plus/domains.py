@@ -18,6 +18,7 @@ THIN_SMOOTHNESS = 2.0  # the same on a slide of layers one spot wide
 PILOT_DOMAINS = 8  # enough that most pairs inside a pilot domain share a true one
 START_CLUSTERS = 14
 MOST_DOMAINS = 40  # that are chosen untold
+FINEST_LEVEL, FINER_LEVELS = 12, 4  # levels go up to the first, or the second past the chosen one
 N_STARTS, N_ROUNDS = 4, 3
 
 
@@ -61,10 +62,13 @@ def find_domains(
     rounds = [N_STARTS] + [2] * N_ROUNDS * parts.recuts
     levels = _explore(search, target_of, n_domains or 1, rounds, parts.start, rng, progress)
     target = target_of(levels)
-    labels = _by_size(search.divide(_nearest(levels, target), target))
-    shown = {count: value for count, value in criteria_of(levels).items() if count <= max(12, target + 4)}
-    labelings = {count: _by_size(levels[count].labels) for count in shown} | {target: labels}
-    return Domains(labels, mixture.confidence(labels), cells, inflation_at(labels), labelings, shown)
+    finest = min(max(FINEST_LEVEL, target + FINER_LEVELS), int(mixture.observed.sum()))
+    labelings = {
+        count: _by_size(search.divide(_nearest(levels, count), count)) for count in range(1, finest + 1)
+    }
+    criteria = {count: value for count, value in criteria_of(levels).items() if count <= finest}
+    labels = labelings[target]
+    return Domains(labels, mixture.confidence(labels), cells, inflation_at(labels), labelings, criteria)
 
 
 def _fit_noise_and_prior(
@@ -150,7 +154,7 @@ def _explore(
             start = given
         else:
             start = search.start(max(START_CLUSTERS, 3 * target // 2), generator, smooth=number != 1)
-        return search.descend(start, max(12, target + 4))
+        return search.descend(start, max(FINEST_LEVEL, target + FINER_LEVELS))
 
     for done, n_descents in enumerate(rounds, start=1):
         for found in in_parallel(descend, enumerate(rng.spawn(n_descents))):
