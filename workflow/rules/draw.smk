@@ -11,7 +11,7 @@ rule draw_comparison:
     conda:
         ENV
     resources:
-        mem_mb=growing(500),
+        mem_mb=growing(1000),
         runtime=growing(5),
     params:
         run=RUNS.study,
@@ -30,7 +30,7 @@ rule draw_tuning:
     conda:
         ENV
     resources:
-        mem_mb=growing(500),
+        mem_mb=growing(1000),
         runtime=growing(5),
     params:
         run=RUNS.study,
@@ -49,7 +49,7 @@ rule draw_partitions:
     conda:
         ENV
     resources:
-        mem_mb=growing(500),
+        mem_mb=growing(1000),
         runtime=growing(5),
     params:
         design=RUNS.designs[FIRST_BATCH.design],

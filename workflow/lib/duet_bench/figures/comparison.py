@@ -114,7 +114,7 @@ def _scale(axes: Axes, score: str, values: pd.Series) -> None:
     elif positive.empty:
         axes.set(xlim=(0, 1), xticks=[])
     elif score == "domains_found" or positive.max() > 30 * positive.min():
-        low = 2 if score == "domains_found" else positive.min()
+        low = 0.2 if score == "domains_found" else positive.min()  # room for numbers left of the dotted line
         axes.set(xscale="log", xlim=(min(low, positive.min()) / 1.5, positive.max() * 2))
         axes.xaxis.set_major_locator(LogLocator(numticks=99))
         axes.xaxis.set_minor_locator(NullLocator())

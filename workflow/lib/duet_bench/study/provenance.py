@@ -22,7 +22,7 @@ from duet_bench.study.settings import Config
 FORMAT_VERSION = 1
 PACKAGES = ["duet-spatial", "snakemake", "numpy", "scipy", "pandas", "numba", "scikit-learn", "matplotlib"]
 # These say where things lie on one machine. The checksums of inputs and the methods' entries stand for them.
-LOCAL_KEYS = ["mirror", "cases", "registry"]
+LOCAL_KEYS = ["mirror", "cases", "registry", "samples"]
 
 
 def circumstances(config: Config) -> dict[str, Any]:
