@@ -13,6 +13,7 @@ from duet_core.families import Family
 from duet_core.graph import adjacency
 from duet_core.likelihood import Likelihood
 from duet_core.noise import checked_likelihood
+from duet_core.plus.domains import MOST_DOMAINS
 from duet_core.plus.inference import DomainTests, run_tests
 from duet_core.plus.model import fit_plus
 from duet_core.plus.parts import Parts
@@ -134,6 +135,11 @@ class DUET:
             "criterion": np.array(list(domains.criteria.values())),
             "chosen": counts == len(fit.domain_proportions),
         }
+        if self.n_domains is None and len(fit.domain_proportions) == MOST_DOMAINS:
+            warnings.warn(
+                f"DUET+ stopped at its limit of {MOST_DOMAINS} domains; ask for more to get them.",
+                stacklevel=3,
+            )
         if not fit.converged:
             warnings.warn("A fit of proportions did not converge.", ConvergenceWarning, stacklevel=3)
 
