@@ -13,7 +13,6 @@ from duet_core.likelihood import csr_arrays
 PRIOR_CELLS = 0.3  # of each type in each domain, so that no type is impossible anywhere
 TAIL_DEGREES = 4.0  # of the Student t for expression
 EXPRESSION_WEIGHT = 0.3  # below 1, so that composition stays what defines a domain
-MAX_ITERATIONS = 10  # at one level; the next carries on from it
 TOLERANCE = 2e-4  # on the score per spot
 
 
@@ -51,10 +50,10 @@ class Mixture:
         names, labels = np.unique(labels, return_inverse=True)
         return Partition(np.eye(len(names))[labels], self.observed.astype(np.float64))
 
-    def refine(self, partition: Partition) -> Partition:
+    def refine(self, partition: Partition, max_iterations: int = 10) -> Partition:
         """EM. A domain that is no spot's best is dropped."""
         memberships, reliability, score = partition.memberships.copy(), partition.reliability, -np.inf
-        for _ in range(MAX_ITERATIONS):
+        for _ in range(max_iterations):
             evidence, reliability = self.evidence(memberships, reliability)
             previous, score = score, _mean_field(evidence, memberships, *self._links, self.coupling)
             if abs(score - previous) < TOLERANCE * len(memberships):
@@ -64,7 +63,9 @@ class Mixture:
         if used.all():
             return refined
         remaining = np.ascontiguousarray(memberships[:, used]) + 1e-12
-        return self.refine(Partition(remaining / remaining.sum(axis=1, keepdims=True), reliability))
+        return self.refine(
+            Partition(remaining / remaining.sum(axis=1, keepdims=True), reliability), max_iterations
+        )
 
     def log_normaliser(self, n_domains: int) -> float:
         """Of the Potts prior: the larger of its ordered value and its disordered one (Bethe's)."""

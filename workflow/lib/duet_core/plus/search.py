@@ -36,11 +36,11 @@ class Search:
         return self._pieces(halves, 3 * (labels.max() + 1))
 
     def descend(self, labels: np.ndarray, finest: int) -> dict[int, Level]:
-        """Merge and relabel in turn, down to one domain."""
+        """Merge and relabel in turn, down to one domain, and in haste above the `finest` level wanted."""
         levels = {}
         partition = self.mixture.from_labels(labels)
         while True:
-            partition = self.mixture.refine(partition)
+            partition = self.mixture.refine(partition, 10 if partition.n_domains <= finest else 3)
             levels[partition.n_domains] = Level(partition.labels, partition.score)
             if partition.n_domains == 1:
                 return levels
