@@ -82,3 +82,13 @@ def test_a_status_script_reads_its_scheduler(program, scheduler, reply, expected
     for name in ("qstat", "qacct", "bjobs"):
         program(name, f'echo "{reply}"')
     assert subprocess.check_output([PROFILES / scheduler / "status.sh", "7"], text=True) == f"{expected}\n"
+
+
+def test_the_commands_of_the_docs_plan_a_run(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_slurm", reason="the extra `cluster` is missing")
+    commands = re.findall(r"^\./run (.*)", (WORKFLOW_ROOT / "docs/clusters.md").read_text(), re.MULTILINE)
+    assert commands
+    duet = [sys.executable, "-c", "from duet_bench.cli import main; main()"]
+    for arguments in commands:
+        command = [*duet, "benchmark", "--dry-run", "--config", "replicates=1", *arguments.split()]
+        assert "Group job fit" in subprocess.check_output(command, cwd=tmp_path, text=True)

@@ -1,3 +1,5 @@
+from contextlib import redirect_stderr
+
 import numpy as np
 import pandas as pd
 import psutil
@@ -14,6 +16,7 @@ from duet_bench.methods.validation import InvalidOutput, join_by_name
 
 USER_METHODS = """
 import os, signal, sys
+import beside_mine
 import pandas as pd
 from duet_bench.data import Estimate
 
@@ -41,6 +44,7 @@ def forgets(problem, *, seed):
 @pytest.fixture
 def user_method(tmp_path):
     (tmp_path / "mine.py").write_text(USER_METHODS)
+    (tmp_path / "beside_mine.py").touch()
     return lambda name, **entry: load_registry({name: {"function": f"{tmp_path}/mine.py:{name}", **entry}})[
         name
     ]
@@ -145,6 +149,10 @@ def test_a_dead_process_and_a_time_out_stop_no_later_method(slide, user_method, 
     command = f"sleep 600 & echo $! > {tmp_path}/pid; wait"
     slow = load_registry({"slow": {"command": command, "timeout": 3}})["slow"]
     assert attempt(slow, slide.problem, seed=0).status == "timed_out"
+
+    with (tmp_path / "log").open("w") as log, redirect_stderr(log):
+        attempt(user_method("raises"), slide.problem, seed=0)
+    assert "no luck" in (tmp_path / "log").read_text()
 
     first, second = (attempt(user_method("echo"), slide.problem, seed=0) for _ in range(2))
     assert first.estimate.details["process"] == second.estimate.details["process"]

@@ -18,7 +18,7 @@ def random_labels(problem: Problem, *, seed: int, n_domains: int | None = None) 
     """The floor: each spot joins one of `n_domains` domains at random."""
     if n_domains is None:
         raise InputError("The random control needs the number of domains: give it with --domains.")
-    labels = np.random.default_rng(seed).integers(1, n_domains + 1, len(problem.spots))
+    labels = np.random.default_rng(seed).integers(n_domains, size=len(problem.spots))
     return Estimate(domains=pd.Series(labels, problem.spots))
 
 
@@ -26,7 +26,7 @@ def true_labels(problem: Problem, *, seed: int, true_domains: np.ndarray | None 
     """The ceiling: the true domains. Spots whose domain is unknown form one more."""
     if true_domains is None:
         raise InputError("The true-label control runs only where the truth is known: choose another method.")
-    return Estimate(domains=pd.Series(true_domains + 1, problem.spots))
+    return Estimate(domains=pd.Series(np.unique(true_domains, return_inverse=True)[1], problem.spots))
 
 
 def nonnegative_fit(basis: np.ndarray, targets: np.ndarray | sparse.csr_array) -> np.ndarray:

@@ -1,6 +1,5 @@
 """A re-implementation of BayesSpace's clustering (Zhao et al. 2021): t errors under a Potts prior."""
 
-import numba
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -9,6 +8,7 @@ from duet_bench.data import Estimate, Problem, Progress
 from duet_bench.errors import InputError
 from duet_bench.methods.expression import log_normalise, principal_components, scran_genes
 from duet_bench.methods.mixture import fit_mixture
+from duet_core.compute import kernel, use_threads
 from duet_core.graph import adjacency, neighbour_matrix
 
 PRIOR_PRECISION = 0.01  # of the means, and of the Wishart prior's inverse scale
@@ -17,6 +17,7 @@ THIN = 100
 BURN_IN = 1000
 
 
+@use_threads(1)
 def bayesspace(
     problem: Problem,
     *,
@@ -50,7 +51,7 @@ def bayesspace(
     states = sample(points, labels, n_domains, neighbors, smoothing, n_sweeps, rng, progress)
 
     votes = np.array([(states == k).mean(axis=0) for k in range(n_domains)])
-    domains = np.unique(votes.argmax(axis=0), return_inverse=True)[1] + 1  # a cluster can empty out
+    domains = np.unique(votes.argmax(axis=0), return_inverse=True)[1]  # a cluster can empty out
     return Estimate(
         domains=pd.Series(domains, problem.spots),
         confidence=pd.Series(votes.max(axis=0), problem.spots),
@@ -105,7 +106,7 @@ def sample(
     return np.array(states)
 
 
-@numba.njit(cache=True)
+@kernel
 def _sweeps(
     points: np.ndarray,
     labels: np.ndarray,
@@ -139,7 +140,7 @@ def _sweeps(
     return precision
 
 
-@numba.njit(cache=True)
+@kernel
 def draw_means(
     points: np.ndarray,
     labels: np.ndarray,
@@ -165,7 +166,7 @@ def draw_means(
     return means @ vectors.T
 
 
-@numba.njit(cache=True)
+@kernel
 def draw_precision_root(
     points: np.ndarray, labels: np.ndarray, weights: np.ndarray, means: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
@@ -185,7 +186,7 @@ def draw_precision_root(
     return np.linalg.inv(np.linalg.cholesky(scatter)).T @ bartlett
 
 
-@numba.njit(cache=True, fastmath=True)
+@kernel
 def _squared_distance(points: np.ndarray, row: int, others: np.ndarray, other: int) -> float:
     total = 0.0
     for i in range(points.shape[1]):

@@ -9,6 +9,7 @@ from duet_bench.data import Estimate, Problem, Progress
 from duet_bench.errors import InputError
 from duet_bench.methods.baselines import shares
 from duet_bench.methods.expression import moments
+from duet_core.compute import use_threads
 
 CORRELATIONS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)  # CARD's grid of φ
 BANDWIDTH = 0.1  # as a share of the tissue's extent
@@ -18,6 +19,7 @@ MAX_ITERATIONS = 1000
 MAX_SPOTS = 30_000  # the kernel is dense: 7 GB at this size
 
 
+@use_threads(1)
 def card(problem: Problem, *, seed: int, progress: Progress | None = None) -> Estimate:
     if len(problem.spots) > MAX_SPOTS:
         raise InputError(

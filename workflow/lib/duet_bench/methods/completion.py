@@ -36,7 +36,7 @@ def complete(estimate: Estimate, problem: Problem) -> Estimate:
 
 
 def _numbered(labels: pd.Series) -> pd.Series:
-    return pd.Series(pd.factorize(labels, sort=True)[0] + 1, index=labels.index)
+    return pd.Series(pd.factorize(labels, sort=True)[0], index=labels.index)
 
 
 def _pooled_proportions(domains: pd.Series, problem: Problem) -> pd.DataFrame:

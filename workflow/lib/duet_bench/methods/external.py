@@ -63,7 +63,7 @@ def _snakemake_command(method: Method, threads: int) -> list[str]:
         raise InputError(f"{snakefile} does not exist: mend the rule_file of the method {method.name}.")
     return [
         *(sys.executable, "-m", "snakemake", "--snakefile", str(snakefile), "--cores", str(threads)),
-        *("--configfile", "input/settings.json", "--workflow-profile", "none", "--quiet", "all"),
+        *("--configfile", "input/settings.json", "--workflow-profile", "none", "--quiet", "progress", "host"),
     ]
 
 
@@ -99,5 +99,6 @@ def _call(method: Method, command: list[str], folder: Path) -> None:
     )
     sys.stderr.write(done.stdout)
     if done.returncode:
-        last_words = " ".join(done.stdout.split())[-400:]
+        own_words = done.stdout.partition("RuleException:")[0]  # Snakemake's closing lines say nothing new
+        last_words = " ".join(own_words.split())[-400:] or "nothing"
         raise InputError(f"{method.name} ended with status {done.returncode}, saying: {last_words}")

@@ -1,8 +1,9 @@
 """Louvain's modularity clustering (Blondel et al. 2008), with Seurat's restarts and repeated passes."""
 
-import numba
 import numpy as np
 from scipy import sparse
+
+from duet_core.compute import kernel
 
 N_STARTS = 10
 MAX_PASSES = 10
@@ -46,7 +47,7 @@ def _improve(
     return merged[labels], moved or moved_above
 
 
-@numba.njit(cache=True)
+@kernel
 def _move_nodes(
     starts: np.ndarray,
     neighbors: np.ndarray,

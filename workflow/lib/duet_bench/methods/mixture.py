@@ -1,8 +1,9 @@
 """BayesSpace's start, as mclust makes it: a Gaussian mixture with one covariance, from a merge tree."""
 
-import numba
 import numpy as np
 from sklearn.mixture import GaussianMixture
+
+from duet_core.compute import kernel
 
 MAX_MERGED = 2000  # the tree is built on a sample of this many points
 
@@ -39,7 +40,7 @@ def agglomerate(points: np.ndarray, n_clusters: int) -> np.ndarray:
     return np.unique(_merge(scaled, n_clusters, np.mean(scaled**2)), return_inverse=True)[1]
 
 
-@numba.njit(cache=True)
+@kernel
 def _merge(points: np.ndarray, n_clusters: int, ridge: float) -> np.ndarray:
     n, d = points.shape
     labels, sizes, means, scatters = np.arange(n), np.ones(n), points.copy(), np.zeros((n, d, d))
@@ -78,7 +79,7 @@ def _merge(points: np.ndarray, n_clusters: int, ridge: float) -> np.ndarray:
     return labels
 
 
-@numba.njit(cache=True)
+@kernel
 def _joint_cost(
     a: int, b: int, sizes: np.ndarray, means: np.ndarray, scatters: np.ndarray, ridge: float, work: np.ndarray
 ) -> float:

@@ -133,6 +133,7 @@ def _import_file(path: Path) -> Any:
     name = f"duet_method_{hashlib.sha256(str(path).encode()).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None and spec.loader is not None
+    sys.path.append(str(path.parent))  # for the files beside it
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

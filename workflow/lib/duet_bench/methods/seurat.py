@@ -9,19 +9,21 @@ from duet_bench.data import Estimate, Problem
 from duet_bench.errors import InputError
 from duet_bench.methods.expression import log_normalise, principal_components, vst_genes
 from duet_bench.methods.louvain import contract, louvain
+from duet_core.compute import use_threads
 
 N_NEIGHBORS = 20  # the spot itself among them
 MIN_OVERLAP = 1 / 15
 MAX_SCORE = 10
 
 
+@use_threads(1)
 def seurat(
     problem: Problem, *, seed: int, n_genes: int = 2000, n_components: int = 10, resolution: float = 0.8
 ) -> Estimate:
     graph = shared_neighbors(embed(problem.counts, n_genes, n_components))
     labels = _absorb_singletons(graph, louvain(graph, resolution, np.random.default_rng(seed)))
     by_size = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
-    return Estimate(domains=pd.Series(by_size[labels] + 1, problem.spots))
+    return Estimate(domains=pd.Series(by_size[labels], problem.spots))
 
 
 def embed(counts: sparse.csr_array, n_genes: int, n_components: int) -> np.ndarray:

@@ -1,6 +1,5 @@
 """A re-implementation of SPOTlight (Elosua-Bayes et al. 2021): seeded non-smooth NMF, then least squares."""
 
-import numba
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -10,6 +9,7 @@ from duet_bench.errors import InputError
 from duet_bench.methods.baselines import nonnegative_fit, shares
 from duet_bench.methods.expression import log_normalise, moments, scran_genes
 from duet_bench.methods.reference import reference_cells
+from duet_core.compute import kernel, use_threads
 
 MARKER_AUC = 0.8
 MIN_MARKERS = 10  # for each type, whatever their AUC
@@ -21,6 +21,7 @@ CHECK_EVERY = 10
 STABLE_CHECKS = 40
 
 
+@use_threads(1)
 def spotlight(
     problem: Problem,
     *,
@@ -109,7 +110,7 @@ def update_factor(data: sparse.csr_array, factor: np.ndarray, other: np.ndarray)
     _multiply(data.indptr, data.indices, data.data, factor, smoothed, smoothed.sum(axis=0))
 
 
-@numba.njit(cache=True, fastmath=True, error_model="numpy")
+@kernel
 def _multiply(
     starts: np.ndarray,
     columns: np.ndarray,

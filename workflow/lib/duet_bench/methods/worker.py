@@ -59,7 +59,17 @@ def _start() -> tuple[subprocess.Popen[bytes], Connection]:
     ours, theirs = Pipe()
     with theirs:
         command = [sys.executable, "-u", "-m", __name__, str(theirs.fileno())]
-        return subprocess.Popen(command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL), ours
+        log = _error_stream()
+        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+        return subprocess.Popen(command, pass_fds=[theirs.fileno()], **streams), ours
+
+
+def _error_stream() -> int | None:
+    """Where this process's errors go now, such as a job's log."""
+    try:
+        return sys.stderr.fileno()
+    except OSError:
+        return None
 
 
 def _serve(connection: Connection) -> None:
