@@ -7,7 +7,6 @@ dependencies:
   - pip
   - pip:
       - anndata>=0.11
-      - charset-normalizer>=3.3
       - click>=8.1
       - h5py>=3.10
       - jinja2>=3.1
@@ -24,7 +23,6 @@ dependencies:
       - rdata>=0.11
       - scikit-learn>=1.5
       - scipy>=1.13
-      - seaborn>=0.13
       - snakemake>=9.0
       - threadpoolctl>=3.5
       - tqdm>=4.66
