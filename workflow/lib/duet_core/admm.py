@@ -28,7 +28,7 @@ def stiffness(
     """For spots and for edges, close to the curvature of each one's term. It sets the speed alone."""
     presence = point + 0.05
     curvature = np.einsum("ik,ikk->i", presence, hessian) / presence.sum(axis=1)
-    curvature += 0.01 * curvature.mean() + 1e-12
+    curvature += 0.01 * curvature.mean() + 1e-3
     at_ends = curvature[edges].mean(axis=1)
     gaps = np.linalg.norm(state.differences, axis=1)
     return 3 * curvature, np.clip(0.5 * weights / (gaps + 3e-3), 0.01 * at_ends, 1e4 * at_ends)

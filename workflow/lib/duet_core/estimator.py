@@ -13,8 +13,8 @@ from duet_core.families import Family
 from duet_core.graph import adjacency
 from duet_core.likelihood import Likelihood
 from duet_core.noise import checked_likelihood
-from duet_core.plus.domains import MOST_DOMAINS
 from duet_core.plus.inference import DomainTests, run_tests
+from duet_core.plus.levels import MOST_DOMAINS
 from duet_core.plus.model import fit_plus
 from duet_core.plus.parts import Parts
 from duet_core.pooled import membership

@@ -82,7 +82,8 @@ class Solver:
                 f"DUET did not converge at penalty {penalty:.3g}.", ConvergenceWarning, stacklevel=3
             )
         domains = components(self.edges[~self._state.differences.any(axis=1)], self.likelihood.n_spots)
-        return self._fit(_group_means(self._state.proportions, domains), domains, penalty, converged)
+        proportions = _group_means(self._state.proportions, domains)
+        return self._fit(proportions / proportions.sum(axis=1, keepdims=True), domains, penalty, converged)
 
     def _iterate(self, weights: np.ndarray) -> bool:
         state = self._state

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
+from duet_core.pooled import membership
+
 
 def effective_cells(
     proportions: np.ndarray, size_factors: np.ndarray, pairs: np.ndarray, expected: np.ndarray
@@ -29,3 +31,9 @@ def variance_inflation(residuals: np.ndarray, pairs: np.ndarray) -> float:
     """κ: by how much the correlation of adjacent spots raises the variance of a domain's mean."""
     shared = np.einsum("pk,pk->", residuals[pairs[:, 0]], residuals[pairs[:, 1]])
     return max(1.0, 1 + 2 * shared / max((residuals**2).sum(), 1e-12))
+
+
+def domain_means(amounts: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """For each spot, the shares of the types in its domain's pooled amounts."""
+    pooled = membership(labels) @ amounts + 1e-100
+    return (pooled / pooled.sum(axis=1, keepdims=True))[labels]

@@ -46,6 +46,10 @@ def run_tests(
     else:
         tested = rng.permutation(len(labels)) % 2 == 0
         train, test = _blanked(likelihood, tested), _blanked(likelihood, ~tested)
+    if min(np.count_nonzero(np.diff(half.counts.indptr)) for half in (train, test)) < n_domains:
+        raise ValueError(
+            f"Half of the data has too few spots for {n_domains} domains; fit fewer, or leave out the tests."
+        )
     fit = fit_plus(train, edges, slides, n_domains, parts=Parts(), rng=rng, progress=silent)
     redrawn = _named_after(fit.domains.labels, labels)
     if (

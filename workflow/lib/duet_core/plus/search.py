@@ -1,20 +1,14 @@
 """The best partition found for each number of domains: cut too finely, merge down, and cut again."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from duet_core.graph import components
+from duet_core.plus.levels import Level
 from duet_core.plus.mixture import Mixture
 
+START_CLUSTERS = 14
 SMOOTHED_CELLS = 60  # starts are drawn on averages over about this many effective cells
 SMALLEST_PIECE = 3
-
-
-@dataclass(frozen=True)
-class Level:
-    labels: np.ndarray
-    score: float
 
 
 class Search:
@@ -71,12 +65,6 @@ class Search:
         others = others[sizes[others] >= SMALLEST_PIECE]
         cluster[others] = labels.max() + 1 + np.arange(len(others))
         return cluster[pieces]
-
-
-def keep_best(levels: dict[int, Level], found: dict[int, Level]) -> None:
-    for n_domains, level in found.items():
-        if n_domains not in levels or level.score > levels[n_domains].score + 1e-6:
-            levels[n_domains] = level
 
 
 def _features(mixture: Mixture, *, smooth: bool) -> np.ndarray:

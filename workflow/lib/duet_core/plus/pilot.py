@@ -1,0 +1,59 @@
+"""The size of the noise and the strength of the spatial prior, learnt from pilot domains."""
+
+import numpy as np
+
+from duet_core.graph import neighbour_matrix
+from duet_core.plus.cells import domain_means, effective_cells
+from duet_core.plus.levels import Level, bic, lowest, nearest
+from duet_core.plus.mixture import Mixture
+from duet_core.plus.parts import Parts
+from duet_core.plus.search import START_CLUSTERS, Search, kmeans
+
+SMOOTHNESS = 10.0  # the prior's reward for agreeing with all of a usual spot's neighbours
+THIN_SMOOTHNESS = 2.0  # the same on a slide of layers one spot wide
+PILOT_DOMAINS = 8  # enough that most pairs inside a pilot domain share a true one
+
+
+def fit_noise_and_prior(
+    proportions: np.ndarray,
+    size_factors: np.ndarray,
+    expression: np.ndarray,
+    edges: np.ndarray,
+    parts: Parts,
+    rng: np.random.Generator,
+) -> Mixture:
+    """Draw pilot domains, and learn from them how much spots vary and whether domains are thick."""
+    pairs = edges[(size_factors[edges] > 0).all(axis=1)]
+    neighbours = neighbour_matrix(edges, len(proportions))
+    coupling = parts.spatial_prior * SMOOTHNESS / max(float(np.median(np.diff(neighbours.indptr))), 4)
+
+    def mixture_within(labels: np.ndarray, coupling: float) -> Mixture:
+        inside = pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]]
+        expected = domain_means(size_factors[:, None] * proportions, labels)
+        cells = effective_cells(proportions, size_factors, inside, expected[inside[:, 0]])
+        if not parts.cell_sampling:
+            cells = np.where(cells > 0, cells.mean(), 0.0)
+        return Mixture(cells[:, None] * proportions, expression, neighbours, coupling)
+
+    def pilot(mixture: Mixture, *, smooth: bool) -> dict[int, Level]:
+        search = Search(mixture, edges)
+        return search.descend(search.start(START_CLUSTERS, rng, smooth=smooth), PILOT_DOMAINS)
+
+    # Clusters that ignore position understate the noise, which lets a pilot find the thinnest layers.
+    mixture = mixture_within(kmeans(np.sqrt(proportions), PILOT_DOMAINS, rng), coupling)
+    levels = pilot(mixture, smooth=False)
+    if _in_thin_layers(nearest(levels, min(lowest(bic(mixture, levels)), PILOT_DOMAINS)), edges):
+        return mixture_within(nearest(levels, PILOT_DOMAINS), coupling * THIN_SMOOTHNESS / SMOOTHNESS)
+    # Otherwise begin by overstating it, so that a scatter of single cells is not taken for domains.
+    mixture = mixture_within(np.zeros(len(proportions), dtype=np.int64), coupling)
+    for _ in range(2):
+        mixture = mixture_within(nearest(pilot(mixture, smooth=True), PILOT_DOMAINS), coupling)
+    return mixture
+
+
+def _in_thin_layers(labels: np.ndarray, edges: np.ndarray) -> bool:
+    """Most neighbours disagree, and the number that agree varies less than in any random scatter."""
+    agree = labels[edges[:, 0]] == labels[edges[:, 1]]
+    share, degrees = agree.mean(), np.bincount(edges.ravel())
+    variation = ((np.bincount(edges.ravel(), np.repeat(agree, 2)) - share * degrees) ** 2).sum()
+    return share < 0.5 and variation < 0.9 * share * (1 - share) * degrees.sum()
