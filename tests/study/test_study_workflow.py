@@ -188,7 +188,10 @@ def test_a_missing_download_says_what_to_put_where(project):
 
 
 def documented_commands():
-    pages = [WORKFLOW_ROOT / "docs" / name for name in ("reproducing.md", "configuration.md")]
+    pages = [
+        WORKFLOW_ROOT / "docs" / name
+        for name in ("reproducing.md", "configuration.md", "duet-plus.md", "performance.md")
+    ]
     return [line for page in pages for line in re.findall(r"^\./run (.*)$", page.read_text(), re.MULTILINE)]
 
 
@@ -202,4 +205,4 @@ def test_the_documented_commands_plan_their_jobs(line, tmp_path):
     (tmp_path / "halves.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
     line = command("--dry-run", "--quiet", "rules", "--rerun-incomplete", *shlex.split(line))
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0 and jobs(done.stdout + done.stderr)["fit"] > 0, done.stdout + done.stderr
+    assert done.returncode == 0 and jobs(done.stdout + done.stderr)["total"] > 0, done.stdout + done.stderr

@@ -14,6 +14,7 @@ rule ablate:
         page="results/ablation/parts.md",
     log:
         "logs/ablate.log",
+    priority: 1  # the longest job, so it starts first
     conda:
         ENV
     resources:

@@ -1,0 +1,28 @@
+"""The README's example, and the links between the pages. The other examples are run beside their code."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_readmes_own_slide(tmp_path):
+    for line in re.findall(r"^\./run duet (.*)", PAGES[0].read_text("utf-8"), re.MULTILINE):
+        subprocess.run([sys.executable, "-m", "duet_bench.cli", *shlex.split(line)], cwd=tmp_path, check=True)
+    assert "4 domains" in (tmp_path / "demo/fit/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], file
