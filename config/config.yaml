@@ -21,7 +21,7 @@ applications: []
 
 cases: null
 max_path_spots: 2000
-synthetic_replicates: 10
+synthetic_replicates: 5
 stress:
   replicates: 5
   one_domain_replicates: 40
