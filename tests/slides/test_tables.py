@@ -142,7 +142,7 @@ def test_the_whole_file_settles_the_decimal_mark(first, last, decimal, expected,
         (b"gene,a,b\ng1,1,2,3\ng2,1,2,3\n", "3 cells in its header"),
         (b"g0,1,1,0\ng1,1,2,0\ng2,3,2,1\n", "add a header"),
         (b'gene,a,b\n"g1,1,2\n' + b"g,1,2\n" * 9, "quotation mark"),
-        (gzip.compress(b"gene,a,b\n" + b"g,1,2\n" * 99)[:-12], "copy it again"),
+        (gzip.compress(b"gene,a,b\n" + b"g,1,2\n" * 99, mtime=0)[:-12], "copy it again"),
         (b"PK\x03\x04 and so on", "save the table as CSV"),
     ],
 )
