@@ -49,7 +49,6 @@ def _simulated_scores(variant: str, trial: Trial, truth: Truth) -> dict[str, flo
     return {
         "simulated ARI": adjusted_rand_score(truth.domains, labels),
         "Frobenius": ((fit.domain_proportions[labels] - truth.proportions.to_numpy()) ** 2).sum(),
-        "right number": labels.max() + 1 == len(np.unique(truth.domains)),
     }
 
 
