@@ -1,8 +1,9 @@
 from __main__ import snakemake
-from duet_bench.study.job import logged, use_one_thread
+from duet_bench.study.job import logged
+from duet_bench.threads import limit_threads
 
 with logged(snakemake.log[0]):
-    use_one_thread()
+    limit_threads(1)
     import pandas as pd
 
     from duet_bench.ablation.error_rates import error_rates

@@ -13,9 +13,9 @@ import click
 
 from duet_bench.errors import InputError
 from duet_bench.prepare.settings import PANEL_SIZE, Preparation, Thresholds
+from duet_bench.threads import limit_threads
 
 PATH = click.Path(path_type=Path, readable=False)
-THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 class Pair(click.ParamType):
@@ -91,8 +91,7 @@ def fit(**flags: Any) -> None:
     Give --counts, --out, and either --signature or --reference.
     """
     if flags["threads"] and "numpy" not in sys.modules:  # the libraries read these as they load
-        threads = str(min(flags["threads"], os.cpu_count() or 1))
-        os.environ.update({f"{library}_NUM_THREADS": threads for library in THREAD_VARIABLES})
+        limit_threads(min(flags["threads"], os.cpu_count() or 1))
     from duet_bench.analysis.files import fit_files
 
     summary = fit_files(flags).summary()

@@ -38,6 +38,10 @@ def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return kernel(function, _nrt=False)
 
 
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController()
@@ -46,8 +50,7 @@ def _blas() -> ThreadpoolController:
 @contextmanager
 def use_threads(n_threads: int | None) -> Iterator[None]:
     """Give `in_parallel` these threads (None: all). BLAS gets one, so its sums keep their order."""
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    token = _threads.set(n_threads or available)
+    token = _threads.set(n_threads or available_cores())
     try:
         with _blas().limit(limits=1):
             yield

@@ -128,7 +128,7 @@ class DUET:
         self.spot_proportions_ = fit.spot_proportions[places]
         self.size_factors_, self.effective_cells_ = fit.spots.size_factors[places], domains.cells[places]
         self.converged_, self.dispersion_ = fit.converged, float(domains.inflation)
-        self.levels_ = {count: domains.levels[count][places] for count in sorted(domains.levels)}
+        self.levels_ = {count: labels[places] for count, labels in domains.levels.items()}
         counts = np.array(list(domains.criteria))
         self.selection_ = {
             "n_domains": counts,

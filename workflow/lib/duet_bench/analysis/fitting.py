@@ -1,7 +1,6 @@
 """Prepare, then fit: the path that every way in shares."""
 
 import json
-import os
 import shutil
 import sys
 import time
@@ -22,6 +21,7 @@ from duet_bench.methods.runner import accepts, run_method
 from duet_bench.notes import note
 from duet_bench.prepare.problem import Prepared
 from duet_bench.prepare.settings import Preparation
+from duet_core.compute import available_cores
 
 FORMAT_VERSION = 1
 
@@ -94,10 +94,6 @@ class Analysis:
                 "genes": self.prepared.genes,
             },
         }
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def analyse(prepared: Prepared, preparation: Preparation, fitting: Fitting) -> Analysis:

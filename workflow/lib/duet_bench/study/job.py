@@ -1,6 +1,5 @@
 """What the workflow's scripts share."""
 
-import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -22,9 +21,3 @@ def logged(path: str) -> Iterator[None]:
                 raise
     except InputError as error:
         sys.exit(f"Error: {error}")
-
-
-def use_one_thread() -> None:
-    """Call it before NumPy and Numba are imported. Child processes inherit the limit."""
-    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
