@@ -4,37 +4,37 @@
 duet_plus:
   label: DUET+
   kind: extension
-  function: duet_bench.methods.duet:duet_plus
+  function: duet_spatial.methods.duet:duet_plus
   citation: This project's extension of DUET
 
 duet:
   label: DUET
   kind: paper
-  function: duet_bench.methods.duet:duet
+  function: duet_spatial.methods.duet:duet
   citation: The DUET paper, tuned by the dispersion-corrected BIC
 
 app_duet:
   label: App-DUET
   kind: paper
-  function: duet_bench.methods.duet:app_duet
+  function: duet_spatial.methods.duet:app_duet
   citation: The DUET paper, with fixed size factors, tuned by the dispersion-corrected BIC
 
 duet_bic:
   label: DUET (BIC)
   kind: paper
-  function: duet_bench.methods.duet:duet_bic
+  function: duet_spatial.methods.duet:duet_bic
   citation: The DUET paper, tuned by its BIC
 
 duet_thinning:
   label: DUET (thinning)
   kind: paper
-  function: duet_bench.methods.duet:duet_thinning
+  function: duet_spatial.methods.duet:duet_thinning
   citation: The DUET paper, tuned by data thinning
 
 spotwise:
   label: Spotwise
   kind: paper
-  function: duet_bench.methods.duet:spotwise
+  function: duet_spatial.methods.duet:spotwise
   citation: The DUET paper's estimator without a penalty
 
 card:

@@ -1,6 +1,6 @@
 from __main__ import snakemake
 from duet_bench.study.job import logged
-from duet_bench.threads import limit_threads
+from duet_spatial.threads import limit_threads
 
 with logged(snakemake.log[0]):
     limit_threads(1)

@@ -1,5 +1,5 @@
 from __main__ import snakemake
-from duet_bench.methods.runner import STATUSES
+from duet_spatial.methods.runner import STATUSES
 from duet_bench.study.job import logged
 from duet_bench.study.provenance import remove_records, write_record
 from duet_bench.study.scoring import score_run

@@ -12,4 +12,4 @@ class PackWorkflow(BuildHookInterface):
             return
         folders = [path.name for path in Path(self.root, "workflow").glob("[!._]*/") if path.name != "lib"]
         for part in ["Snakefile", "config", "envs", "scripts", *(f"workflow/{name}" for name in folders)]:
-            build_data["force_include"][part] = f"duet_bench/_workflow/{part}"
+            build_data["force_include"][part] = f"duet_spatial/_workflow/{part}"

@@ -7,7 +7,7 @@ import time
 
 import pandas as pd
 
-DUET = [sys.executable, "-c", "from duet_bench.cli import main; main()"]
+DUET = [sys.executable, "-c", "from duet_spatial.cli import main; main()"]
 STUDY = [
     *("--config", "replicates=2", "batch_size=1", "n_domains=[5]", "theta=[theta1]"),
     "methods=[app_duet,bayesspace,card,nnls]",

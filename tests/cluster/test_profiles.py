@@ -8,7 +8,7 @@ import sys
 import pytest
 import yaml
 
-from duet_bench.paths import WORKFLOW_ROOT
+from duet_spatial.paths import WORKFLOW_ROOT
 
 PROFILES = WORKFLOW_ROOT / "workflow/profiles"
 SNAKEFILE = """
@@ -88,7 +88,7 @@ def test_the_commands_of_the_docs_plan_a_run(tmp_path):
     pytest.importorskip("snakemake_executor_plugin_slurm", reason="the extra `cluster` is missing")
     commands = re.findall(r"^\./run (.*)", (WORKFLOW_ROOT / "docs/clusters.md").read_text(), re.MULTILINE)
     assert commands
-    duet = [sys.executable, "-c", "from duet_bench.cli import main; main()"]
+    duet = [sys.executable, "-c", "from duet_spatial.cli import main; main()"]
     for arguments in commands:
         command = [*duet, "benchmark", "--dry-run", "--config", "replicates=1", *arguments.split()]
         assert "Group job fit" in subprocess.check_output(command, cwd=tmp_path, text=True)

@@ -11,9 +11,9 @@ if (LIBRARY := ROOT / "workflow/lib").is_dir():
         )
     )
 
-from duet_bench.errors import InputError
-from duet_bench.files import set_aside_damaged
-from duet_bench.methods.registry import load_registry
+from duet_spatial.errors import InputError
+from duet_spatial.files import set_aside_damaged
+from duet_spatial.methods.registry import load_registry
 from duet_bench.study import plan
 from duet_bench.study.configuration import check_config
 from duet_bench.study.fingerprints import method_code, module_code

@@ -2,7 +2,7 @@ from duet_bench.study.fingerprints import module_code
 
 GROUPS = {}
 if config["samples"]:
-    from duet_bench.analysis.sheet import read_sheet
+    from duet_spatial.analysis.sheet import read_sheet
 
     try:
         GROUPS = read_sheet(Path(config["samples"]).expanduser())
@@ -37,6 +37,6 @@ rule fit_sample:
         runtime=growing(30),
     params:
         arguments=lambda wildcards: GROUPS[wildcards.group].arguments,
-        code=module_code("duet_bench.analysis.files"),
+        code=module_code("duet_spatial.analysis.files"),
     script:
         "../../scripts/fit_sample.py"

@@ -1,1 +1,1 @@
-"""Readers, simulation, competitors, metrics, figures and the command line around duet_core."""
+"""The study: simulation, real cases, competitors, scores, claims and figures."""

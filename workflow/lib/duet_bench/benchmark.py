@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from duet_bench.paths import WORKFLOW_ROOT
+from duet_spatial.paths import WORKFLOW_ROOT
 
 SHIPPED = ("config/", "workflow/profiles/")
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pooch
 
-from duet_bench.errors import InputError
-from duet_bench.files import atomic, checksum
+from duet_spatial.errors import InputError
+from duet_spatial.files import atomic, checksum
 
 
 def fetch(url: str, sha256: str, destination: str | Path, mirror: str | Path | None = None) -> Path:

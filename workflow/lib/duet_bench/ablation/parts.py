@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from duet_bench.data import Problem
-from duet_bench.readers.cases import read_case
+from duet_spatial.data import Problem
+from duet_bench.cases import read_case
 from duet_bench.study.scoring import errors
 from duet_bench.study.trials import Trial, Truth
 from duet_core import DUET

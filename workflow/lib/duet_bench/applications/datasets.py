@@ -10,13 +10,13 @@ import pandas as pd
 import rdata
 from scipy import sparse
 
-from duet_bench.prepare.genes import overlap_with
-from duet_bench.prepare.problem import prepare
-from duet_bench.prepare.settings import Preparation, Thresholds
-from duet_bench.readers.coordinates import positions_from_names
-from duet_bench.readers.counts import Counts
-from duet_bench.readers.references import read_cells, read_signature
-from duet_bench.readers.slides import Slide, make_slide, read_slide
+from duet_spatial.prepare.genes import overlap_with
+from duet_spatial.prepare.problem import prepare
+from duet_spatial.prepare.settings import Preparation, Thresholds
+from duet_spatial.readers.coordinates import positions_from_names
+from duet_spatial.readers.counts import Counts
+from duet_spatial.readers.references import read_cells, read_signature
+from duet_spatial.readers.slides import Slide, make_slide, read_slide
 from duet_bench.study.trials import Trial, Truth
 
 SEED = 0

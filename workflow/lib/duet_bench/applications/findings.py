@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from duet_bench.methods.registry import Method
-from duet_bench.methods.runner import STATUSES, Attempt
+from duet_spatial.methods.registry import Method
+from duet_spatial.methods.runner import STATUSES, Attempt
 from duet_bench.study.scoring import score_attempt
 from duet_bench.study.trials import Trial, Truth
 

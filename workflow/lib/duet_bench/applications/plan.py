@@ -5,8 +5,8 @@ from typing import Any
 
 import yaml
 
-from duet_bench.methods.registry import Method
-from duet_bench.paths import WORKFLOW_ROOT
+from duet_spatial.methods.registry import Method
+from duet_spatial.paths import WORKFLOW_ROOT
 
 DUET_METHODS = ("duet_bic", "duet_thinning", "duet", "duet_plus")
 COMPETITORS = ("card", "spotlight", "seurat", "bayesspace")

@@ -19,8 +19,8 @@ from sklearn.metrics.cluster import contingency_matrix
 from duet_bench.figures.colors import METHOD_COLORS, MISSING, category_colors
 from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
 from duet_bench.figures.style import PAGE_WIDTH, draw_domains, draw_tiles, plain
-from duet_bench.methods.registry import Method
-from duet_bench.methods.runner import STATUSES, Attempt
+from duet_spatial.methods.registry import Method
+from duet_spatial.methods.runner import STATUSES, Attempt
 from duet_bench.study.scoring import errors, score
 from duet_bench.study.settings import Setting
 from duet_bench.study.summary import SIGNATURES, label_note, labels, setting_name

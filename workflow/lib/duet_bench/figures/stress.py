@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from duet_bench.figures.colors import MISSING
 from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
 from duet_bench.figures.style import PAGE_WIDTH, plain
-from duet_bench.methods.registry import Method
+from duet_spatial.methods.registry import Method
 from duet_bench.study.settings import PLAIN_LEVELS, SCENARIOS, STRESS_BASE
 from duet_bench.study.summary import TITLES, label_note, labels, run_note, summarise
 

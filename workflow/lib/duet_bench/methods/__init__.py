@@ -1,1 +1,1 @@
-"""The methods that can be compared, their registry, and the runner that calls them."""
+"""The competitors, baselines and controls."""

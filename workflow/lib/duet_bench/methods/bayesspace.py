@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from duet_bench.data import Estimate, Problem, Progress
-from duet_bench.errors import InputError
+from duet_spatial.data import Estimate, Problem, Progress
+from duet_spatial.errors import InputError
 from duet_bench.methods.expression import log_normalise, principal_components, scran_genes
 from duet_bench.methods.mixture import fit_mixture
 from duet_core.compute import kernel, use_threads

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from duet_bench.data import Estimate, Problem, Progress
-from duet_bench.errors import InputError
+from duet_spatial.data import Estimate, Problem, Progress
+from duet_spatial.errors import InputError
 from duet_bench.methods.baselines import shares
 from duet_bench.methods.expression import moments
 from duet_core.compute import use_threads

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from duet_bench.data import Estimate, Problem
-from duet_bench.errors import InputError
+from duet_spatial.data import Estimate, Problem
+from duet_spatial.errors import InputError
 from duet_bench.methods.expression import moments
 
 

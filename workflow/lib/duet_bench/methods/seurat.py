@@ -5,8 +5,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from duet_bench.data import Estimate, Problem
-from duet_bench.errors import InputError
+from duet_spatial.data import Estimate, Problem
+from duet_spatial.errors import InputError
 from duet_bench.methods.expression import log_normalise, principal_components, vst_genes
 from duet_bench.methods.louvain import contract, louvain
 from duet_core.compute import use_threads

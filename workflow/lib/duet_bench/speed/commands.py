@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from duet_bench.analysis.demo import write_demo
-from duet_bench.paths import WORKFLOW_ROOT
+from duet_spatial.analysis.demo import write_demo
+from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.speed.measurement import Measurement
 from duet_bench.speed.slides import PLATFORMS, large_slide
 
-DUET = [sys.executable, "-c", "from duet_bench.cli import main; main()"]
+DUET = [sys.executable, "-c", "from duet_spatial.cli import main; main()"]
 # A child inherits its parent's peak memory, so a small process starts the command and measures it.
 STOPWATCH = """
 import resource, subprocess, sys, time

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from duet_bench.data import Problem
+from duet_spatial.data import Problem
 from duet_bench.methods.bayesspace import bayesspace
 from duet_bench.methods.card import card
-from duet_bench.methods.duet import duet_plus
+from duet_spatial.methods.duet import duet_plus
 from duet_bench.speed.convex import poisson_loss, solve_with_clarabel
 from duet_bench.speed.measurement import Measurement
 from duet_bench.study.trials import Trial, Truth

@@ -8,7 +8,7 @@ from typing import Any
 import jsonschema
 import yaml
 
-from duet_bench.errors import InputError
+from duet_spatial.errors import InputError
 
 Schema = dict[str, Any]
 

@@ -12,8 +12,8 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from duet_bench.files import checksum
-from duet_bench.methods.registry import Method
+from duet_spatial.files import checksum
+from duet_spatial.methods.registry import Method
 
 LIBRARY = Path(__file__).resolve().parents[2]
 
@@ -62,7 +62,7 @@ def _python_code(start: Path | None) -> str:
             package = module.partition(".")[0]
             if package in sys.stdlib_module_names:
                 continue
-            own = package in ("duet_core", "duet_bench")
+            own = package in ("duet_core", "duet_spatial", "duet_bench")
             folder = LIBRARY if own else start.parent
             if not own and (start.is_relative_to(LIBRARY) or not _locate(package, [str(folder)])):
                 parts.add(_version(package))

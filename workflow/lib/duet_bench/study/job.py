@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
-from duet_bench.errors import InputError
+from duet_spatial.errors import InputError
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from typing import Any
 
 import psutil
 
-from duet_bench.files import sealed
-from duet_bench.paths import WORKFLOW_ROOT
+from duet_spatial.files import sealed
+from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.study.fingerprints import method_settings
 from duet_bench.study.plan import Run
 from duet_bench.study.settings import Config

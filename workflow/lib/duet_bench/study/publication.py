@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from duet_bench.errors import InputError
-from duet_bench.files import checksum
+from duet_spatial.errors import InputError
+from duet_spatial.files import checksum
 from duet_bench.study.plan import case_files
 from duet_bench.study.provenance import circumstances
 from duet_bench.study.settings import Config

@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy.stats import kendalltau
 
-from duet_bench.methods.registry import Method
+from duet_spatial.methods.registry import Method
 from duet_bench.study.summary import PAPER_METRICS, SETTING, TITLES, Blocks, labels, run_note, setting_name
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from duet_bench.data import Estimate
-from duet_bench.methods.runner import Attempt
+from duet_spatial.data import Estimate
+from duet_spatial.methods.runner import Attempt
 from duet_bench.study.plan import Run
 from duet_bench.study.trials import Truth, load
 

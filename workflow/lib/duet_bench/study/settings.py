@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from duet_bench.errors import InputError
+from duet_spatial.errors import InputError
 
 Config = Mapping[str, Any]
 Partition = list[list[int]]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from duet_bench.errors import InputError
-from duet_bench.files import checksum
+from duet_spatial.errors import InputError
+from duet_spatial.files import checksum
 
 MOB_URL = (
     "https://raw.githubusercontent.com/Jiasen-Zhang/BASIN-Deconvolution/"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, sparse
 
-from duet_bench.data import Cells, Problem
+from duet_spatial.data import Cells, Problem
 from duet_bench.study.settings import Setting
 from duet_bench.study.trials import Trial, Truth
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from duet_bench.methods.registry import Method
+from duet_spatial.methods.registry import Method
 
 # Each score's title and format.
 TITLES = {

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from duet_bench.files import sealed
+from duet_spatial.files import sealed
 
 
 def write_table(table: pd.DataFrame, path: str | Path, *, exact: bool = False) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from duet_bench.methods.registry import Method
-from duet_bench.readers.cases import read_case
+from duet_spatial.methods.registry import Method
+from duet_bench.cases import read_case
 from duet_bench.study.summary import failure_blocks, label_note, labels
 from duet_bench.study.trials import Trial, Truth
 

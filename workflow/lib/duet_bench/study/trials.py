@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from duet_bench.data import Problem
-from duet_bench.errors import InputError
-from duet_bench.files import sealed
+from duet_spatial.data import Problem
+from duet_spatial.errors import InputError
+from duet_spatial.files import sealed
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,99 @@
+"""The published numbers are those that today's code gives."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from duet_spatial.errors import InputError
+from duet_spatial.files import checksum
+from duet_spatial.methods.registry import load_registry
+from duet_spatial.paths import WORKFLOW_ROOT
+from duet_bench.study import publication
+from duet_bench.study.fitting import fit_trial
+from duet_bench.study.provenance import circumstances
+from duet_bench.study.scoring import score_attempt
+from duet_bench.study.settings import study_settings
+from duet_bench.study.signatures import mob_signature, synthetic_signature
+from duet_bench.study.simulation import simulate
+from duet_bench.study.tables import read_table
+
+PUBLISHED = WORKFLOW_ROOT / publication.PUBLISHED
+METHODS = [method for method in load_registry().values() if method.kind != "external"]
+# A difference in the last bit sends their random searches down another road.
+MACHINE_BOUND = ("seurat", "bayesspace")
+
+
+@pytest.fixture(scope="module")
+def provenance():
+    if not PUBLISHED.is_dir():
+        pytest.skip("nothing is published: run the target publish")
+    return json.loads((PUBLISHED / "provenance.json").read_text())
+
+
+@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+@pytest.mark.parametrize("run", ["synthetic", "study"])
+def test_published_replicates_recompute(provenance, config, run, method, request):
+    if run == "synthetic":
+        signature, metrics = synthetic_signature(), read_table(PUBLISHED / "synthetic/metrics.csv")
+    else:
+        signature = mob_signature(request.getfixturevalue("real_data") / "mirror/sc_ave.csv")
+        metrics = read_table(PUBLISHED / "metrics.csv")
+    then, now = provenance["runs"][run], circumstances(config)
+    if method.name in MACHINE_BOUND and then["hardware"]["processor"] != now["hardware"]["processor"]:
+        pytest.skip("reproduces exactly only on the published run's kind of processor")
+
+    published = metrics.set_index(["n_domains", "theta", "replicate", "method"])
+    settings = study_settings(config)
+    for setting, replicate in [(settings[1], 1), (settings[-1], int(metrics["replicate"].max()))]:
+        trial, truth = simulate(setting, signature, replicate)
+        scores = score_attempt(fit_trial(method, trial, truth), truth)
+        row = published.loc[*trial.key.values(), method.name]
+        assert scores["status"] == row["status"]
+        for name in ("ari", "frobenius", "max_row", "rmse"):
+            assert scores[name] == pytest.approx(row[name], rel=0.01, abs=1e-3), (
+                f"{name} is stale: publish again"
+            )
+
+
+def test_the_published_files_are_those_in_the_provenance(provenance):
+    files = [path for path in PUBLISHED.rglob("*") if path.is_file() and path.name != "provenance.json"]
+    assert {str(path.relative_to(PUBLISHED)): checksum(path) for path in files} == provenance["files"]
+    assert sum(path.stat().st_size for path in files) < 15_000_000
+
+
+def test_publishing_takes_tables_and_figures_and_keeps_the_last_when_too_large(config, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    wanted = [
+        "results/speed/path.csv",
+        "results/stress/figures/stress.png",
+        "results/paper/applications/mob/a.md",
+    ]
+    for name in [
+        *wanted,
+        "results/speed/slide.h5ad",
+        "results/published/old.csv",
+        "resources/signature/a.csv",
+    ]:
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text("x" * 10_000)
+    Path("record.json").write_text("{}")
+    files = publication.companion_files("results/paper")
+    record = publication.provenance(files, "record.json", config | {"mirror": str(tmp_path)})
+    assert record["not_run"] == ["tissue", "fidelity", "ablation"]
+    assert list(record["inputs"]) == ["resources/signature/a.csv"] and str(tmp_path) not in json.dumps(record)
+
+    def published():
+        return {str(path.relative_to(publication.PUBLISHED)) for path in publication.PUBLISHED.rglob("*.*")}
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="over the limit"):
+        patch.setattr(publication, "SIZE_LIMIT", 25_000)
+        publication.publish(files, record)
+    assert published() == {"old.csv"}
+    publication.publish(files, record)
+    assert published() == {
+        "speed/path.csv",
+        "stress/figures/stress.png",
+        "applications/mob/a.md",
+        "provenance.json",
+    }

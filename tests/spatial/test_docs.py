@@ -1,0 +1,74 @@
+"""The examples of docs/your-data.md, run in order on the demo, and the command of docs/applications.md."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import anndata
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+from duet_spatial.analysis.demo import demo_tables
+from duet_spatial.analysis.sheet import read_sheet
+from duet_spatial.cli import main
+
+PAGE = Path(__file__).parents[2] / "docs/your-data.md"
+
+
+def duet(arguments):
+    if arguments[0] == "benchmark":  # Snakemake wants a process of its own
+        subprocess.run([sys.executable, "-m", "duet_spatial.cli", *arguments], check=True)
+        return
+    with pytest.raises(SystemExit) as ending:
+        main(arguments)
+    assert not ending.value.code
+
+
+def test_your_data(tmp_path, monkeypatch, write_h5):
+    monkeypatch.chdir(tmp_path)
+    demo = demo_tables()
+    write_h5(Path("visium/outs/filtered_feature_bc_matrix.h5"), demo["counts"])
+    Path("visium/outs/spatial").mkdir()
+    demo["coordinates"].to_csv("visium/outs/spatial/tissue_positions.csv")
+    anndata.AnnData(demo["reference_counts"].T, obs=demo["reference_cell_types"]).write_h5ad("atlas.h5ad")
+
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL):
+        if language == "sh":
+            for line in block.replace("\\\n", " ").splitlines():
+                duet(shlex.split(line)[1:])
+        elif language == "python":
+            exec(block, {})
+        else:
+            Path("sheet.csv").write_text(block)
+
+    for folder in ("first", "second", "results/samples/demo"):
+        found = pd.read_csv(f"{folder}/domains.csv")["domain"]
+        assert adjusted_rand_score(demo["annotation"]["annotation"], found) > 0.9
+    assert json.loads(Path("merged/fit.json").read_text())["cell_types"][2] == "Immune"
+    assert pd.read_csv("stitched/domains.csv")["slide"].value_counts().to_dict() == {
+        "left": 400,
+        "right": 400,
+    }
+    assert list(read_sheet(Path("sheet.csv"))) == ["course", "tumour"]
+
+
+def test_the_applications_make_every_file_that_their_page_links(tmp_path):
+    page = PAGE.with_name("applications.md").read_text("utf-8")
+    arguments = shlex.split(re.findall(r"^\./run (.*)", page, re.MULTILINE)[0])
+    command = [
+        sys.executable,
+        "-m",
+        "duet_spatial.cli",
+        "benchmark",
+        *arguments,
+        "--dry-run",
+        "--config",
+        "mirror=.",
+    ]
+    plan = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    links = re.findall(r"results/published/(.*?)\)", page)
+    assert len(links) == 10 and all(f"results/paper/{link}" in plan for link in links)

@@ -1,0 +1,204 @@
+"""The command, its outputs and the AnnData function."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from duet_spatial import tl
+from duet_spatial.report.maps import make_panel
+from duet_spatial.errors import InputError
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+
+
+@pytest.fixture
+def own_method(tables):
+    """Registers a function with the given body, and returns the flags that choose it."""
+
+    def register(body):
+        Path("own.py").write_text(
+            "import pandas, threadpoolctl\nfrom duet_spatial.data import Estimate\n"
+            f"def own(problem, *, seed, threads=None, progress=None):\n    {body}\n"
+        )
+        Path("own.yaml").write_text("own: {function: 'own.py:own'}")
+        return {"method": "own", "registry": "own.yaml"}
+
+    return register
+
+
+def test_the_outputs(tables, run):
+    tables.counts.iloc[:, 4] = 0
+    tables.counts.to_csv("counts.csv")
+    record = run(method="duet_plus", domains=2, tests=True, h5ad=True)
+    assert (record["format_version"], record["n_domains"], record["filtered"]["spots"]) == (
+        1,
+        2,
+        {"no counts": 1},
+    )
+    assert sorted(contents("out")) == record["files"]
+    assert {"levels.csv", "report.html"} < set(record["files"]) and any(
+        "test_" in name for name in record["files"]
+    )
+
+    domains = pd.read_csv("out/domains.csv", index_col="spot")
+    assert domains.index.tolist() == tables.counts.columns.tolist()
+    assert domains["reason"][domains["domain"].isna()].to_dict() == {"AC4G-1": "no counts"}
+    for name in ("proportions", "spot_proportions"):
+        shares = pd.read_csv(f"out/{name}.csv", index_col="spot")
+        assert shares.columns.tolist() == tables.signature.columns.tolist()
+        np.testing.assert_allclose(shares.sum(axis=1), np.ones(29), atol=1e-8)
+    compositions = pd.read_csv("out/domain_proportions.csv")
+    assert compositions["proportion"].between(compositions["lower"], compositions["upper"]).all()
+    written = anndata.read_h5ad("out/fit.h5ad")
+    assert written.uns["duet"]["cell_types"].tolist() == shares.columns.tolist()
+    np.testing.assert_allclose(
+        written.obsm["duet_spot_proportions"], shares.loc[written.obs_names], atol=1e-9
+    )
+
+    Path("out/mine.txt").write_text("kept")
+    files = run()["files"]
+    assert sorted(contents("out")) == sorted([*files, "mine.txt"])
+
+
+def test_fewer_domains_than_asked_for_are_announced(tables, run):
+    assert re.search(r"gave \d domains, not the 9 asked for", run(domains=9)["notes"][-1])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ({"counts": "absent.csv"}, "absent.csv does not exist"),
+        ({"counts": "."}, "no spatial|holds neither"),
+        ({"coordinates": None}, "give --coordinates"),
+        ({"coordinates": "labels.csv"}, "same spot names"),
+        ({"signature": None}, "either --signature"),
+        ({"reference": "reference.csv", "cell_types": None}, "--cell-types"),
+        ({"method": "duett"}, "no method 'duett'"),
+        ({"method": "bayesspace"}, "--domains"),
+        ({"method": "duet", "option": "n_neighbours=4"}, "no option 'n_neighbours'"),
+        ({"method": "duet", "option": "n_neighbors=four"}, "n_neighbors"),
+        ({"domains": 31}, "31 domains cannot be made of 30 spots"),
+        ({"min_counts": 10**6}, "0 usable spots"),
+        ({"out": "counts.csv/out"}, "counts.csv is not a folder"),
+    ],
+)
+def test_bad_input_gets_one_sentence(flags, message, tables, run):
+    said = run(fails=True, **flags)
+    assert re.search(message, said) and "\n" not in said
+    assert not Path("out").exists()
+
+
+def test_an_input_is_never_overwritten(tables, run):
+    shutil.copy("signature.csv", "proportions.csv")
+    assert "could overwrite" in run(fails=True, signature="proportions.csv", out=".")
+
+
+def test_a_failed_run_leaves_earlier_results_whole(tables, run):
+    run()
+    Path("out/selection.csv").mkdir()  # stops the next run when most of its files are in place
+    before = contents("out")
+    assert "is as it was" in run(fails=True, method="duet")
+    assert contents("out") == before and len(list(Path("out").iterdir())) == len(before) + 1
+
+
+def test_names_stay_text(tables, run):
+    names = ["=1+1", "<script>alert(1)</script>", '"><img src=x>', "{{ 7 * 191 }}", "T/NK $x$"]
+    tables.signature.set_axis(names, axis=1).to_csv("signature.csv")
+    assert run(h5ad=True)["cell_types"] == names
+    assert pd.read_csv("out/proportions.csv").columns[1] == "'=1+1"
+    assert pd.read_csv("out/domain_proportions.csv")["cell_type"][0] == "'=1+1"
+    page = Path("out/report.html").read_text()
+    assert "<script" not in page and "<img src=x" not in page
+    assert "&lt;script&gt;" in page and "{{ 7 * 191 }}" in page
+    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert run(signature="out/signature_used.csv", out="again")["cell_types"] == names
+
+
+def test_threads_are_obeyed(own_method, run):
+    pools = "[pool['num_threads'] for pool in threadpoolctl.threadpool_info()]"
+    flags = own_method(
+        f"return Estimate(pandas.Series(1, problem.spots), details={{'used': [threads, *{pools}]}})"
+    )
+    used = run(threads=1, **flags)["details"]["used"]
+    assert len(used) > 1 and set(used) == {1}
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_shows_only_on_a_terminal(terminal, own_method, run, capsys, monkeypatch):
+    flags = own_method(
+        "progress and progress('Thinking', 1, 2); return Estimate(pandas.Series(1, problem.spots[1:]))"
+    )
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert run(**flags)["filtered"]["spots"] == {"dropped by the method": 1}
+    assert ("Thinking" in capsys.readouterr().err) == terminal
+
+
+def test_help_and_fitting_import_only_what_they_need():
+    loaded = "; print(*sys.modules)"
+    assert not {"numpy", "pandas"} & set(python("import sys, duet_spatial.cli" + loaded).split())
+    fitting = python("import sys, duet_spatial.analysis.files, duet_spatial.methods.duet" + loaded).split()
+    assert not {"matplotlib", "seaborn", "sklearn", "anndata", "scipy.stats"} & set(fitting)
+
+
+def test_a_map_shows_each_spot_where_it_lies():
+    points = np.array([[x, y] for y in range(3) for x in range(5)]) * 100.0 + 7000
+    owner = make_panel("", points, np.arange(15), 110, None).owner
+    np.testing.assert_array_equal(owner[15::20, 15::20][:3, :5], np.arange(15).reshape(3, 5))
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
+def test_a_browser_draws_the_domains_over_the_image(adata, run):
+    image = {"images": {"lowres": np.full((40, 40, 3), 0.5)}, "scalefactors": {"tissue_lowres_scalef": 0.01}}
+    adata.uns["spatial"] = {"library": image}
+    adata.write_h5ad("slide.h5ad")
+    run(counts="slide.h5ad", coordinates=None)
+    assert "data:image/jpeg" in Path("out/report.html").read_text()
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --user-data-dir=profile --window-size=1000,900"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    page = Path("out/report.html").resolve().as_uri()
+    subprocess.run(
+        ["chromium", *flags.split(), "--screenshot=page.png", page], capture_output=True, check=True
+    )
+    pixels = np.asarray(Image.open("page.png").convert("RGB")).astype(int)
+    assert (np.ptp(pixels, axis=2) > 40).mean() > 0.2  # the coloured map fills much of the first screen
+
+
+def test_anndata_gives_what_the_command_gives(tables, adata, run):
+    run(method="duet", reference="reference.csv")
+    cells = anndata.AnnData(tables.reference.T, obs=tables.labels)
+    assert tl.duet(adata, cells, method="duet", key_added="mine") is None
+    assert adata.obs["mine"].astype(int).tolist() == pd.read_csv("out/domains.csv")["domain"].tolist()
+    np.testing.assert_allclose(
+        adata.obsm["mine_proportions"], pd.read_csv("out/proportions.csv", index_col=0), atol=1e-9
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Observation names are not unique")
+def test_anndata_copy_and_libraries(tables, adata):
+    both = anndata.concat({"a": adata, "b": adata}, label="mouse")  # the barcodes repeat
+    both.obsm["spatial"][0] = np.nan
+    result = tl.duet(both, tables.signature.T, method="nnls", library_key="mouse", copy=True)
+    assert "duet" not in both.obs and "duet" not in both.uns
+    result.write_h5ad("result.h5ad")
+    result = anndata.read_h5ad("result.h5ad")
+    assert result.obs["duet"].isna().tolist() == [True] + [False] * 59
+    assert json.loads(result.uns["duet"]["fit"])["filtered"]["spots"] == {"no coordinates": 1}
+    with pytest.raises(InputError, match="no coordinates.*'elsewhere'"):
+        tl.duet(both, tables.signature, spatial_key="elsewhere")

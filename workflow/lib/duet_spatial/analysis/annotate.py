@@ -1,0 +1,61 @@
+"""Results in an AnnData. Types' names are values, never keys, since HDF5 reads a `/` in a key as a path."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from duet_spatial.analysis.fitting import Analysis, to_json
+from duet_spatial.prepare.layout import spacing
+
+
+def annotate(adata: Any, names: pd.Index, analysis: Analysis, record: dict[str, Any], key: str) -> None:
+    """`names` has the name in the analysis of each row of `adata`."""
+    estimate = analysis.estimate
+    spots = analysis.spots().reindex(names)
+    categories = sorted(spots["domain"].dropna().unique())
+    adata.obs[key] = pd.Categorical(spots["domain"].astype(object), categories).rename_categories(str)
+    adata.obs[f"{key}_confidence"] = spots["confidence"].to_numpy()
+    adata.obs[f"{key}_reason"] = pd.Categorical(spots["reason"])
+    assert estimate.proportions is not None and estimate.spot_proportions is not None
+    assert estimate.domain_proportions is not None
+    adata.obsm[f"{key}_proportions"] = estimate.proportions.reindex(names).to_numpy()
+    adata.obsm[f"{key}_spot_proportions"] = estimate.spot_proportions.reindex(names).to_numpy()
+    adata.obsm.pop(f"{key}_levels", None)
+    if estimate.levels is not None:
+        levels = estimate.levels.reindex(names).rename(columns=str).astype(float)
+        adata.obsm[f"{key}_levels"] = levels.set_axis(adata.obs_names)
+    tables = {"domain_proportions": estimate.domain_proportions.astype({"domain": str})}
+    tables |= {f"test_{name}": table for name, table in estimate.tests.items()}
+    adata.uns[key] = {
+        "cell_types": estimate.proportions.columns.to_numpy(dtype=object),
+        "fit": to_json(record),
+        **{name: table.set_axis(table.index.astype(str)) for name, table in tables.items()},
+    }
+
+
+def to_anndata(analysis: Analysis, record: dict[str, Any]) -> Any:
+    """The fitted spots with their counts, coordinates, images and results."""
+    import anndata
+
+    problem = analysis.prepared.problem
+    adata = anndata.AnnData(
+        problem.counts.astype(np.float32),
+        obs=pd.DataFrame(index=problem.spots.rename(None)),
+        var=pd.DataFrame(
+            {"in_signature": problem.genes.isin(problem.signature.index)}, problem.genes.rename(None)
+        ),
+        obsm={"spatial": problem.coordinates},
+    )
+    slides = analysis.prepared.spots["slide"].loc[problem.spots]
+    libraries = {slide: slide.replace("/", "_") or "slide" for slide in slides.unique()}
+    adata.obs["library_id"] = pd.Categorical(slides.map(libraries))
+    for slide, image in analysis.prepared.images.items():
+        if slide in libraries:
+            diameter = 0.6 * spacing(problem.coordinates[slides == slide])
+            adata.uns.setdefault("spatial", {})[libraries[slide]] = {
+                "images": {"hires": image.pixels},
+                "scalefactors": {"tissue_hires_scalef": image.scale, "spot_diameter_fullres": diameter},
+            }
+    annotate(adata, problem.spots, analysis, record, "duet")
+    return adata

@@ -1,0 +1,180 @@
+"""Prepare, then fit: the path that every way in shares."""
+
+import json
+import shutil
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from duet_spatial.data import Estimate, Progress
+from duet_spatial.errors import InputError
+from duet_spatial.methods.registry import Method
+from duet_spatial.methods.runner import accepts, run_method
+from duet_spatial.notes import note
+from duet_spatial.prepare.problem import Prepared
+from duet_spatial.prepare.settings import Preparation
+from duet_core.compute import available_cores
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """What to fit. It is checked when it is made, before any file is read."""
+
+    method: Method
+    domains: int | None = None
+    family: str = "poisson"
+    seed: int = 0
+    threads: int | None = None  # None for every core
+    stitch: bool = False
+    tests: bool = False
+    options: dict[str, Any] = field(default_factory=dict)  # the method's own
+
+    def __post_init__(self) -> None:
+        name = self.method.name
+        if self.method.oracle == "domains":
+            raise InputError(f"{name} is a control that needs the true domains; choose another method.")
+        if self.method.oracle == "n_domains" and self.domains is None:
+            raise InputError(f"{name} cannot choose the number of domains; give it with --domains.")
+        asked = {"stitch": self.stitch, "tests": self.tests, "family": self.family != "poisson"}
+        for option in [*(option for option, given in asked.items() if given), *self.options]:
+            if not accepts(self.method, option):
+                raise InputError(f"{name} has no option {option!r}; leave it out, or choose another method.")
+        if own := {"problem", "seed", "n_domains", "threads", "progress", *asked}.intersection(self.options):
+            raise InputError(
+                f"{own.pop()!r} is not set through --option; see `duet fit --help` for its flag."
+            )
+
+
+@dataclass(frozen=True)
+class Analysis:
+    prepared: Prepared
+    estimate: Estimate
+    fitting: Fitting
+    preparation: Preparation
+    seconds: float
+
+    def spots(self) -> pd.DataFrame:
+        """Every input spot, in the input's order, with its domain or the reason why it has none."""
+        spots, domains = self.prepared.spots, self.estimate.domains
+        assert domains is not None
+        nullable = domains.astype("Int64" if pd.api.types.is_integer_dtype(domains) else "string")
+        table = spots.assign(domain=nullable, confidence=self.estimate.confidence)
+        table.loc[table["domain"].isna() & (table["reason"] == ""), "reason"] = "dropped by the method"
+        columns = ["domain", "confidence", "reason", "slide", "x", "y"]
+        return table[columns].astype({"confidence": float}).rename_axis("spot")
+
+    def summary(self) -> dict[str, Any]:
+        """The content of fit.json."""
+        fitting, details, spots = self.fitting, dict(self.estimate.details), self.spots()
+        settings = {key: value for key, value in vars(fitting).items() if key not in ("method", "seed")}
+        return {
+            "format_version": FORMAT_VERSION,
+            "package_version": version("duet-spatial"),
+            "method": fitting.method.name,
+            "seed": fitting.seed,
+            "settings": settings | asdict(self.preparation),
+            "n_spots": int(spots["domain"].count()),
+            "n_domains": spots["domain"].nunique(),
+            "cell_types": self.prepared.problem.signature.columns.tolist(),
+            **{key: details.pop(key, None) for key in ("penalty", "dispersion", "converged")},
+            "details": details,
+            "seconds": round(self.seconds, 2),
+            "filtered": {
+                "spots": spots["reason"][spots["reason"] != ""].value_counts().to_dict(),
+                "genes": self.prepared.genes,
+            },
+        }
+
+
+def analyse(prepared: Prepared, preparation: Preparation, fitting: Fitting) -> Analysis:
+    problem, method = prepared.problem, fitting.method
+    if (fitting.domains or 0) > len(problem.spots):
+        raise InputError(
+            f"{fitting.domains} domains cannot be made of {len(problem.spots)} spots; ask for fewer."
+        )
+    threads = min(fitting.threads or sys.maxsize, available_cores())
+    start = time.perf_counter()
+    with (
+        threadpool_limits(threads),
+        _progress_bars() as progress,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        try:
+            estimate = run_method(
+                replace(method, options={**method.options, **fitting.options}),
+                problem,
+                seed=fitting.seed,
+                n_domains=fitting.domains,
+                family=fitting.family,
+                stitch=fitting.stitch or None,
+                tests=fitting.tests or None,
+                threads=threads,
+                progress=progress,
+            )
+        except InputError:
+            raise
+        except TypeError as error:
+            if not fitting.options:
+                raise
+            raise InputError(
+                f"{method.name} cannot use {fitting.options} ({error}); mend the value."
+            ) from error
+        except ValueError as error:
+            raise InputError(f"{method.name} cannot fit this slide: {error}") from error
+    analysis = Analysis(prepared, estimate, fitting, preparation, time.perf_counter() - start)
+    _announce(
+        analysis, [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
+    )
+    return analysis
+
+
+def _announce(analysis: Analysis, warned: list[str]) -> None:
+    fitting, summary = analysis.fitting, analysis.summary()
+    name, found = fitting.method.name, summary["n_domains"]
+    for message in dict.fromkeys(warned):
+        if "asked for" not in message:  # said below, for every method alike
+            note(message)
+    if fitting.domains not in (None, found):
+        cause = "" if accepts(fitting.method, "n_domains") else ", because it cannot be told a number"
+        note(f"{name} gave {found} domains, not the {fitting.domains} asked for{cause}.")
+    if summary["converged"] is False:
+        note(f"{name} did not converge, so its estimates are approximate.")
+    if dropped := summary["details"].get("dropped_spots"):
+        note(f"{name} gave no answer for {dropped:,} spots.")
+
+
+@contextmanager
+def _progress_bars() -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    columns, rows = shutil.get_terminal_size()  # tqdm alone draws nothing on a terminal that has no size
+    with tqdm(desc="Fitting", leave=False, ncols=min(columns, 100) - 1, nrows=rows) as bar:
+
+        def show(stage: str, done: int, total: int) -> None:
+            if (stage, total) != (bar.desc, bar.total):
+                bar.set_description_str(stage, refresh=False)
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        yield show
+
+
+def to_json(record: dict[str, Any]) -> str:
+    """Strict JSON: arrays become lists, paths text, and NaN null."""
+    loose = json.dumps(
+        record, default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value)
+    )
+    return json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=2)

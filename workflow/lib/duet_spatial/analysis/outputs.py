@@ -1,0 +1,121 @@
+"""The folder of results. It changes only once every new file is whole."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from duet_spatial.analysis.annotate import to_anndata
+from duet_spatial.analysis.fitting import Analysis, to_json
+from duet_spatial.report.page import render_report
+from duet_spatial.errors import InputError
+
+OUTPUT_NAME = re.compile(
+    r"(domains|(spot_|domain_)?proportions|signature_used|levels|selection|test_\w+)\.csv|fit\.(json|h5ad)|report\.html"
+)
+# What a spreadsheet would run as a formula. A number or a spot such as -3x4 can do no harm.
+FORMULA = re.compile(r"\s*(?![-+][-\d.x]*$)[-=+@]")
+
+
+def check_folder(out: Path, inputs: list[Path]) -> None:
+    existing = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{existing} is not a folder that can be written to; choose another --out.")
+    for path in map(Path.resolve, inputs):
+        if path.parent == out.resolve() and OUTPUT_NAME.fullmatch(path.name):
+            raise InputError(f"{path} is an input that the results could overwrite; choose another --out.")
+
+
+def write_outputs(analysis: Analysis, record: dict[str, Any], out: Path, *, h5ad: bool) -> None:
+    try:
+        with _replacing(out) as folder:
+            for name, table in _tables(analysis).items():
+                write_table(table, folder / f"{name}.csv")
+            (folder / "report.html").write_text(render_report(analysis, record), "utf-8", errors="replace")
+            if h5ad:
+                to_anndata(analysis, record).write_h5ad(folder / "fit.h5ad")
+            files = sorted([*(path.name for path in folder.iterdir()), "fit.json"])
+            (folder / "fit.json").write_text(to_json(record | {"files": files}) + "\n")
+    except OSError as error:
+        raise InputError(
+            f"{out} cannot be written ({error.strerror or error}), and is as it was; "
+            "free some space, close its files, or choose another --out."
+        ) from error
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Names that start like a formula get the apostrophe that keeps them text in a spreadsheet."""
+
+    def as_text(cell: object) -> object:
+        return "'" + cell if isinstance(cell, str) and FORMULA.match(cell) else cell
+
+    table = table.copy()
+    for position, kind in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(kind):
+            table.isetitem(position, table.iloc[:, position].map(as_text))
+    table.rename(columns=as_text).to_csv(path, index=False, errors="replace")
+
+
+def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    estimate, spots = analysis.estimate, analysis.spots()
+    fitted = spots.index[spots["domain"].notna()]
+
+    def by_spot(table: pd.DataFrame | None) -> pd.DataFrame | None:
+        return None if table is None else table.reindex(fitted).round(10).reset_index(allow_duplicates=True)
+
+    signature = analysis.prepared.problem.signature
+    tables = {
+        "domains": spots.reset_index(),
+        "proportions": by_spot(estimate.proportions),
+        "spot_proportions": by_spot(estimate.spot_proportions),
+        "domain_proportions": estimate.domain_proportions,
+        "signature_used": signature.rename_axis("gene").reset_index(allow_duplicates=True),
+        "levels": by_spot(estimate.levels),
+        "selection": estimate.selection,
+        **{"test_" + re.sub(r"\W", "_", name): table for name, table in estimate.tests.items()},
+    }
+    return {name: table for name, table in tables.items() if table is not None}
+
+
+@contextmanager
+def _replacing(out: Path) -> Iterator[Path]:
+    """An empty folder whose files replace the earlier results in `out`: all of them, or none."""
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=out) as scratch:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        new.mkdir()
+        old.mkdir()
+        yield new
+        names = sorted(path.name for path in new.iterdir())
+        moves = [
+            (out / name, old / name) for name in {*names, *_earlier_files(out)} if (out / name).is_file()
+        ]
+        # fit.json leaves first and arrives last, so that it only ever stands beside the files that it lists.
+        moves.sort(key=lambda move: move[0].name != "fit.json")
+        moves += [(new / name, out / name) for name in sorted(names, key=lambda name: name == "fit.json")]
+        done = []
+        try:
+            for source, target in moves:
+                source.replace(target)
+                done.append((source, target))
+        except BaseException:
+            for source, target in reversed(done):
+                target.replace(source)
+            raise
+
+
+def _earlier_files(out: Path) -> list[str]:
+    try:
+        return [
+            name
+            for name in json.loads((out / "fit.json").read_bytes())["files"]
+            if OUTPUT_NAME.fullmatch(name)
+        ]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []

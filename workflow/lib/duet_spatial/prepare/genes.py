@@ -1,0 +1,146 @@
+"""Matching the genes of two files."""
+
+import re
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from duet_spatial.errors import InputError
+from duet_spatial.notes import examples, note
+from duet_spatial.readers.counts import Counts
+from duet_spatial.readers.names import Key, locate, mangle
+
+LOW_OVERLAP = 0.5  # of the shorter list of genes: below this, say so
+NO_OVERLAP = 0.05  # below this, stop, unless ENOUGH_GENES are shared all the same
+ENOUGH_GENES = 100
+
+MONTHS = {
+    "feb": 2,
+    "mar": 3,
+    "mrz": 3,
+    "mär": 3,
+    "apr": 4,
+    "sep": 9,
+    "oct": 10,
+    "okt": 10,
+    "nov": 11,
+    "dec": 12,
+    "dez": 12,
+}
+MONTH = "(?P<month>" + "|".join(MONTHS) + ")[a-z]*"
+DATES = [
+    re.compile(rf"x?(?P<day>\d\d?)[-. /]+{MONTH}([-. /]+\d+)?"),
+    re.compile(rf"(?P<month>{'|'.join(MONTHS)})[-. ](?P<day>\d\d)"),
+    re.compile(r"x?\d{4}[-.](?P<month>\d\d)[-.](?P<day>\d\d)([ t.]00.00.00)?"),
+]
+NUMERIC_DATE = re.compile(r"\d\d?[/.]\d\d?[/.]\d{2,4}")  # day and month cannot be told apart
+SYMBOL_LIKE_DATE = re.compile(r"(feb|march|marchf|marc|mtarc|apr|sept|septin|sep|oct|nov|dec|delec)(\d\d?)")
+
+
+def fold(name: str) -> str:
+    """A name without its case, its punctuation and the version of an Ensembl id."""
+    name = re.sub(r"^(ENS[A-Z]*\d+)\.\d+$", r"\1", name.strip(), flags=re.IGNORECASE)
+    return mangle(name).replace("_", ".").casefold()
+
+
+def date_of(name: str) -> str | None:
+    """The month and day of a symbol that a spreadsheet turned into a date."""
+    for pattern in DATES:
+        if match := pattern.fullmatch(name.lower()):
+            return f"{int(MONTHS.get(match['month'], match['month']))}-{int(match['day'])}"
+    return None
+
+
+def date_for(symbol: str) -> str | None:
+    """The date that a spreadsheet would make of a symbol, or of its former name."""
+    match = SYMBOL_LIKE_DATE.fullmatch(symbol.lower())
+    if not match:
+        return None
+    month = {"mtarc": "mar", "delec": "dec"}.get(match[1], match[1][:3])
+    return f"{MONTHS[month]}-{int(match[2])}"
+
+
+RULES: list[tuple[Key, Key]] = [
+    (str, str),
+    (mangle, mangle),
+    (fold, fold),
+    (date_of, date_of),
+    (date_of, date_for),
+    (date_for, date_of),
+]
+
+
+def _namings(counts: Counts) -> list[pd.Index]:
+    return [counts.genes] if counts.gene_ids is None else [counts.genes, counts.gene_ids]
+
+
+def overlap_with(counts: Counts) -> Callable[[pd.Index], int]:
+    known = {fold(name) for names in _namings(counts) for name in names}
+    return lambda names: len(known.intersection(map(fold, names)))
+
+
+def best_namings(left: Counts, right: Counts) -> tuple[pd.Index, pd.Index]:
+    """Of symbols and ids, the pair of namings with the most genes in common."""
+    pairs = list(product(_namings(left), _namings(right)))
+    if len(pairs) == 1:
+        return pairs[0]
+    shared = [len(set(map(fold, ours)) & set(map(fold, theirs))) for ours, theirs in pairs]
+    # Symbols come first and read better, so they win a near tie.
+    return next(pair for pair, size in zip(pairs, shared, strict=True) if size >= 0.99 * max(shared))
+
+
+def with_unique_genes(counts: Counts, genes: pd.Index) -> Counts:
+    """Name the genes, and add up those of one name. Two genes that became one date are left out."""
+    suspects = genes[genes.str.contains(r"\d[-. /]|[-. /]\d")]
+    dates = [name for name in suspects if date_of(name) or NUMERIC_DATE.fullmatch(name)]
+    repeated = genes[genes.duplicated()].unique()
+    lost = repeated.intersection(dates)
+    if dates:
+        note(
+            f"{counts.source}: {len(dates)} gene names are spreadsheet dates ({examples(dates)}); "
+            "each is used only if it matches exactly one gene"
+            + (f", which rules out {examples(lost)}." if len(lost) else ".")
+        )
+    if len(summed := repeated.difference([*lost, ""], sort=False)):
+        note(
+            f"{counts.source}: {len(summed)} gene names repeat ({examples(summed)}); their values were added."
+        )
+    if nameless := (genes == "").sum():
+        note(f"{counts.source}: {nameless} genes have no name and were left out.")
+    usable = ~genes.isin([*lost, ""])
+    if usable.all() and genes.is_unique:
+        return Counts(counts.source, counts.values, counts.names, genes)
+    codes, unique = pd.factorize(genes[usable])
+    adding = sparse.csr_array(
+        (np.ones(len(codes)), (np.flatnonzero(usable).astype(np.int32), codes.astype(np.int32))),
+        shape=(len(genes), len(unique)),
+    )
+    return Counts(counts.source, counts.values @ adding, counts.names, unique)
+
+
+def match_genes(left: Counts, right: Counts) -> np.ndarray:
+    """The position in `right` of each gene of `left`, or -1. Both have unique genes."""
+    positions = locate(left.genes, right.genes, RULES)
+    found = positions >= 0
+    ours, theirs = left.genes[found], right.genes[positions[found]]
+    share = found.sum() / max(1, min(len(left.genes), len(right.genes)))
+    if share < LOW_OVERLAP or found.sum() < 2:
+        overlap = (
+            f"{left.source} ({len(left.genes):,} genes, such as {examples(left.genes[~found])}) and "
+            f"{right.source} ({len(right.genes):,} genes, such as "
+            f"{examples(right.genes.difference(theirs, sort=False))}) share only {found.sum():,} genes"
+        )
+        if found.sum() < 2 or (share < NO_OVERLAP and found.sum() < ENOUGH_GENES):
+            raise InputError(
+                f"{overlap}; use one species and one kind of name (symbols or Ensembl ids) in both."
+            )
+        note(f"{overlap}; check that they are of one species.")
+    if (respelt := ours != theirs).any():
+        note(
+            f"{respelt.sum():,} genes were matched across spellings, such as {ours[respelt][0]!r} in "
+            f"{left.source} and {theirs[respelt][0]!r} in {right.source}."
+        )
+    return positions

@@ -1,0 +1,150 @@
+"""Slides and a reference become the Problem that every method is given."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from duet_spatial.data import Problem
+from duet_spatial.errors import InputError
+from duet_spatial.notes import examples, note
+from duet_spatial.prepare.genes import best_namings, match_genes, with_unique_genes
+from duet_spatial.prepare.layout import check_stitching, find_coinciding
+from duet_spatial.prepare.settings import Preparation
+from duet_spatial.prepare.signature import build_signature
+from duet_spatial.readers.counts import Counts, check_values
+from duet_spatial.readers.histology import Histology
+from duet_spatial.readers.limits import check_size
+from duet_spatial.readers.references import Reference
+from duet_spatial.readers.slides import Slide
+
+OFF_TISSUE = "not on the tissue"
+FEWEST_SPOTS = 3
+
+
+@dataclass(frozen=True)
+class Prepared:
+    problem: Problem
+    spots: pd.DataFrame  # every input spot, in the input's order: x, y, slide, and the reason if filtered
+    images: dict[str, Histology]  # by slide
+    genes: dict[str, int]  # how many were in the slide, in the reference, shared and used
+
+
+def prepare(
+    slides: dict[str, Slide],
+    reference: Reference,
+    settings: Preparation,
+    *,
+    whole: bool = True,
+    stitch: bool = False,
+    sort_spots: bool = True,
+) -> Prepared:
+    """Genes and spots are sorted by name, so that the order in a file cannot change a seeded fit."""
+    for slide in slides.values():
+        check_values(slide.counts, whole=whole)
+    check_values(reference.counts, whole=whole and reference.cell_types is not None)
+
+    first, *others = (slide.counts for slide in slides.values())
+    slide_genes, reference_genes = best_namings(first, reference.counts)
+    reference = replace(reference, counts=with_unique_genes(reference.counts, reference_genes))
+    spots, images = _list_spots(slides)
+    counts = _stack(with_unique_genes(first, slide_genes), others, spots.index)
+    in_reference = match_genes(counts, reference.counts)
+
+    spots["reason"] = ""
+    spots.loc[~np.isfinite(spots[["x", "y"]]).all(axis=1), "reason"] = "no coordinates"
+    spots.loc[~spots.pop("in_tissue"), "reason"] = OFF_TISSUE
+    spots.loc[find_coinciding(counts.source, spots[spots["reason"] == ""]), "reason"] = "on another spot"
+    placed = (spots["reason"] == "").to_numpy()
+    _require_spots(counts.source, spots)
+    expressed = counts.values.T @ placed.astype(float) >= settings.min_gene_counts
+    signature, cells = build_signature(reference, counts.genes, in_reference, expressed, settings)
+
+    if settings.min_counts:
+        empty = counts.values @ counts.genes.isin(signature.index).astype(float) == 0
+        spots.loc[placed & empty, "reason"] = "no counts in the signature's genes"
+        shallow = "no counts" if settings.min_counts == 1 else f"fewer than {settings.min_counts} counts"
+        spots.loc[placed & (counts.values.sum(axis=1) < settings.min_counts), "reason"] = shallow
+    _require_spots(counts.source, spots)
+    for reason, names in spots.groupby("reason").groups.items():
+        if reason:
+            note(f"{len(names):,} of {len(spots):,} spots were left out: {reason} ({examples(names)}).")
+
+    keep = np.flatnonzero(spots["reason"] == "")
+    if sort_spots:
+        keep = keep[spots.index[keep].argsort()]
+    kept = spots.iloc[keep]
+    if stitch:
+        check_stitching(kept)
+    values = counts.rows(keep).values.astype(float, copy=False)
+    values.sum_duplicates()
+    values.eliminate_zeros()
+    _check_depths(counts.source, values)
+    problem = Problem(
+        counts=values,
+        spots=kept.index,
+        genes=counts.genes,
+        coordinates=kept[["x", "y"]].to_numpy(),
+        signature=signature,
+        reference=cells,
+        slides=kept["slide"].to_numpy() if kept["slide"].nunique() > 1 else None,
+    )
+    genes = {
+        "slide": len(counts.genes),
+        "reference": len(reference.counts.genes),
+        "shared": int((in_reference >= 0).sum()),
+        "used": len(signature),
+    }
+    return Prepared(problem, spots, images, genes)
+
+
+def _list_spots(slides: dict[str, Slide]) -> tuple[pd.DataFrame, dict[str, Histology]]:
+    """Barcodes repeat from slide to slide, so with several inputs a spot is named slide:barcode."""
+    if len(slides) == 1:
+        (slide,) = slides.values()
+        return slide.positions.copy(), slide.images
+    frames = []
+    images: dict[str, Histology] = {}
+    for name, slide in slides.items():
+        sections = {part: f"{name}:{part}" if part else name for part in slide.positions["slide"].unique()}
+        frame = slide.positions.assign(slide=slide.positions["slide"].map(sections))
+        frames.append(frame.set_axis(f"{name}:" + frame.index))
+        images |= {sections[part]: image for part, image in slide.images.items() if part in sections}
+    spots = pd.concat(frames)
+    check_size("The set of slides", int(spots["in_tissue"].sum()), "spots")
+    return spots, images
+
+
+def _stack(first: Counts, others: list[Counts], spots: pd.Index) -> Counts:
+    """One matrix of the genes that all slides have, spelt as in the first."""
+    parts = [first, *(with_unique_genes(other, best_namings(first, other)[1]) for other in others)]
+    columns = np.array([np.arange(len(first.genes)), *(match_genes(first, part) for part in parts[1:])])
+    columns = columns[:, first.genes.argsort()]
+    columns = columns[:, (columns >= 0).all(axis=0)]
+    if (most := max(len(part.genes) for part in parts)) > columns.shape[1]:
+        note(f"Only the {columns.shape[1]:,} genes that every slide has are used; one has {most:,}.")
+    blocks = [part.values[:, chosen] for part, chosen in zip(parts, columns, strict=True)]
+    values = sparse.vstack(blocks, format="csr") if others else blocks[0]
+    return Counts(" + ".join(part.source for part in parts), values, spots, first.genes[columns[0]])
+
+
+def _require_spots(source: str, spots: pd.DataFrame) -> None:
+    reasons = spots["reason"].value_counts()
+    if (left := reasons.get("", 0)) < FEWEST_SPOTS:
+        causes = "".join(
+            f", {size:,} with the reason '{reason}'" for reason, size in reasons.items() if reason
+        )
+        raise InputError(
+            f"{source} has {left} usable spots{causes}, and a fit needs {FEWEST_SPOTS}; "
+            "check that the coordinates belong to these counts, and that --min-counts is not too high."
+        )
+
+
+def _check_depths(source: str, counts: sparse.csr_array) -> None:
+    depths = counts.sum(axis=1)
+    if len(depths) >= 20 and depths.std() < min(0.01 * depths.mean(), 0.1 * np.sqrt(depths.mean())):
+        note(
+            f"{source}: every spot has about {depths.mean():,.0f} counts; "
+            "if they were normalised, give raw ones."
+        )

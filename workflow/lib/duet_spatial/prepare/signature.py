@@ -1,0 +1,125 @@
+"""The signature and the reference cells, on the slide's genes and in its spelling."""
+
+import numpy as np
+import pandas as pd
+
+from duet_spatial.data import Cells
+from duet_spatial.errors import InputError
+from duet_spatial.notes import examples, note
+from duet_spatial.prepare.markers import choose_markers, compare_types, merge_labels
+from duet_spatial.prepare.settings import PANEL_SIZE, Preparation, Thresholds
+from duet_spatial.readers.counts import Counts
+from duet_spatial.readers.limits import check_size
+from duet_spatial.readers.references import Reference
+
+FEW_CELLS = 10
+
+
+def build_signature(
+    reference: Reference,
+    genes: pd.Index,
+    in_reference: np.ndarray,
+    expressed: np.ndarray,
+    settings: Preparation,
+) -> tuple[pd.DataFrame, Cells | None]:
+    """`in_reference` (a position or -1) and `expressed` describe each of the slide's `genes`."""
+    source = reference.counts.source
+    shared = in_reference >= 0
+    genes, columns, usable = genes[shared], in_reference[shared], expressed[shared]
+    if reference.cell_types is None:
+        signature, cells = _ready(reference.counts, columns, settings).set_axis(genes)[usable], None
+    else:
+        counts, labels = _labelled(reference.counts, reference.cell_types, columns[usable], settings)
+        signature = _from_cells(counts, labels, columns[usable], settings.markers).set_index(genes[usable])
+        signature = signature.dropna()
+        cells = Cells(counts.values[:, columns].astype(float).sorted_indices(), genes, labels)
+
+    signature = signature[signature.sum(axis=1) > 0]
+    if len(silent := signature.columns[signature.sum() == 0]):
+        raise InputError(
+            f"{source} has no expression for {examples(silent)} in the {len(signature):,} genes left after "
+            "matching and filtering; remove or merge such types, or relax the filters on genes."
+        )
+    if len(signature) < signature.shape[1]:
+        raise InputError(
+            f"{source} leaves {len(signature)} usable genes, too few to tell {signature.shape[1]} cell types "
+            "apart; give a reference that shares more genes with the slide, or merge types."
+        )
+    if len(twins := signature.columns[(signature / signature.sum()).T.round(12).duplicated(keep=False)]):
+        note(f"{source}: {examples(twins)} have the same profile, so their shares cannot be told apart.")
+    return signature, cells
+
+
+def _from_cells(
+    counts: Counts, labels: np.ndarray, usable: np.ndarray, thresholds: Thresholds | None
+) -> pd.DataFrame:
+    """Each type's mean counts of the usable genes, with NaN for those that mark no type."""
+    codes, types = pd.factorize(labels, sort=True)
+    if thresholds is None and len(usable) <= PANEL_SIZE:
+        means = [
+            counts.values[codes == code].sum(axis=0, dtype=float) / size
+            for code, size in enumerate(np.bincount(codes))
+        ]
+        return pd.DataFrame(np.transpose(means)[usable], columns=types)
+    markers = compare_types(counts.values, codes)
+    candidates = np.isin(np.arange(len(counts.genes)), usable)
+    chosen, unmarked = choose_markers(markers, candidates, thresholds or Thresholds())
+    if unmarked.any():
+        note(f"No gene met the marker thresholds for {examples(types[unmarked], 8)}; the best ones stand in.")
+    return pd.DataFrame(np.where(chosen, markers.mean, np.nan).T[usable], columns=types)
+
+
+def _check_types(source: str, types: np.ndarray | pd.Index) -> None:
+    check_size(source, len(types), "cell types")
+    if len(types) < 2:
+        raise InputError(f"{source} has fewer than two cell types ({examples(types)}); check its labels.")
+
+
+def _ready(signature: Counts, columns: np.ndarray, settings: Preparation) -> pd.DataFrame:
+    types = signature.names
+    if types.has_duplicates:
+        raise InputError(
+            f"{signature.source} has the cell type {examples(types[types.duplicated()].unique())} twice; "
+            "keep one column a type, or give it as --reference if its columns are cells."
+        )
+    _check_types(signature.source, types)
+    profiles = pd.DataFrame(signature.values[:, columns].toarray(), types)
+    if settings.merge:
+        labels = merge_labels(types.to_numpy(), settings.merge)
+        profiles = profiles.groupby(labels, sort=False).mean().drop(index="", errors="ignore")
+        _check_types(signature.source, profiles.index)
+    return profiles.T
+
+
+def _labelled(
+    counts: Counts, labels: np.ndarray, usable: np.ndarray, settings: Preparation
+) -> tuple[Counts, np.ndarray]:
+    """The cells that have a label and counts, of the types that express some gene of the slide."""
+    labels = merge_labels(labels, settings.merge)
+    depth = pd.Series(counts.values @ np.isin(np.arange(len(counts.genes)), usable).astype(float))
+    reasons = {
+        "no label": labels == "",
+        "no counts": counts.values.sum(axis=1) == 0,
+        "their type expresses none of the slide's genes": (
+            depth.groupby(labels).transform("sum") == 0
+        ).to_numpy(),
+    }
+    keep = np.ones(len(labels), dtype=bool)
+    for reason, dropped in reasons.items():
+        if (dropped := dropped & keep).any():
+            note(
+                f"{counts.source}: {dropped.sum():,} of {len(keep):,} cells were left out: {reason} "
+                f"({examples(counts.names[dropped])})."
+            )
+            keep &= ~dropped
+    sizes = pd.Series(labels[keep], dtype=object).value_counts().sort_index()
+    _check_types(counts.source, sizes.index)
+    if len(rare := sizes[sizes < FEW_CELLS]):
+        listed = examples((f"{name} ({size})" for name, size in rare.items()), 8)
+        note(f"Types with fewer than {FEW_CELLS} cells have uncertain profiles: {listed}.")
+    if len(alike := sizes.index[sizes.index.str.casefold().duplicated(keep=False)]):
+        note(
+            f"The labels {examples(alike, 4)} differ only in case, yet count as different types; "
+            "--merge joins them."
+        )
+    return counts.rows(np.flatnonzero(keep)), labels[keep]

@@ -1,0 +1,76 @@
+"""DUET on an AnnData, in the manner of scanpy's and squidpy's tools."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from duet_spatial.analysis.annotate import annotate
+from duet_spatial.analysis.fitting import Fitting, analyse
+from duet_spatial.errors import InputError
+from duet_spatial.methods.registry import find_method, load_registry
+from duet_spatial.notes import collect_notes
+from duet_spatial.prepare.genes import overlap_with
+from duet_spatial.prepare.problem import prepare
+from duet_spatial.prepare.settings import Preparation, Thresholds
+from duet_spatial.readers.references import cells_from_anndata, signature_from_frame
+from duet_spatial.readers.slides import slide_from_anndata
+
+__all__ = ["duet"]
+
+
+def duet(
+    adata: AnnData,
+    reference: AnnData | pd.DataFrame,
+    *,
+    cell_type_key: str | None = None,
+    layer: str | None = None,
+    reference_layer: str | None = None,
+    spatial_key: str = "spatial",
+    library_key: str | None = None,
+    stitch: bool = False,
+    method: str = "duet_plus",
+    n_domains: int | None = None,
+    family: str = "poisson",
+    tests: bool = False,
+    options: Mapping[str, Any] | None = None,
+    min_counts: int = Preparation.min_counts,
+    min_gene_counts: int = Preparation.min_gene_counts,
+    markers: Mapping[str, Any] | None = None,
+    merge: Mapping[str, str] | None = None,
+    n_threads: int | None = None,
+    random_state: int = 0,
+    key_added: str = "duet",
+    copy: bool = False,
+) -> AnnData | None:
+    """Find domains and their cell-type compositions, as `duet fit` does.
+
+    `reference` is labelled cells, with their types in `obs[cell_type_key]`, or a signature (genes × types).
+    `library_key` is the column of `obs` that tells slides apart. The other options are those of `duet fit`.
+
+    With `key_added="duet"`, it sets `obs["duet"]`, `obs["duet_confidence"]`, `obs["duet_reason"]` (why a spot
+    was left out), `obsm["duet_proportions"]`, `obsm["duet_spot_proportions"]` and `uns["duet"]`, whose
+    `cell_types` name the columns of both. With `copy=True` it returns a copy and leaves `adata` as it is.
+    """
+    chosen = find_method(load_registry(), method)
+    fitting = Fitting(chosen, n_domains, family, random_state, n_threads, stitch, tests, dict(options or {}))
+    thresholds = None if markers is None else Thresholds(**markers)
+    preparation = Preparation(min_counts, min_gene_counts, thresholds, dict(merge or {}))
+    with collect_notes() as notes:
+        slide = slide_from_anndata(
+            adata, "adata", layer=layer, spatial_key=spatial_key, slide_column=library_key
+        )
+        if isinstance(reference, pd.DataFrame):
+            profiles = signature_from_frame(reference, overlap_with(slide.counts))
+        elif isinstance(reference, AnnData):
+            profiles = cells_from_anndata(reference, "reference", cell_type_key, reference_layer)
+        else:
+            raise InputError(
+                "reference has no genes' names; give an AnnData of cells or a DataFrame of types."
+            )
+        prepared = prepare({"adata": slide}, profiles, preparation, whole=family != "normal", stitch=stitch)
+        analysis = analyse(prepared, preparation, fitting)
+    target = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
+    annotate(target, prepared.spots.index, analysis, analysis.summary() | {"notes": notes}, key_added)
+    return target if copy else None
