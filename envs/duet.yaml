@@ -14,6 +14,7 @@ dependencies:
       - matplotlib>=3.8
       - numba>=0.60
       - numpy>=2.0
+      - openpyxl>=3.1
       - pandas>=2.2
       - pillow>=10.0
       - pooch>=1.8

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from __main__ import snakemake
-from duet_spatial.cli import duet, showing_notes
 from duet_bench.study.job import logged
+from duet_spatial.cli import duet, showing_notes
 
 with showing_notes(), logged(snakemake.log[0]):
     out = Path(snakemake.output[0]).parent

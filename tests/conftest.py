@@ -1,12 +1,16 @@
+import os
 import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 from shutil import which
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
+from duet_spatial.analysis.demo import demo_tables
 from duet_spatial.data import Cells, Problem
 from duet_spatial.methods.registry import load_registry
 
@@ -55,3 +59,32 @@ def need_r():
                 pytest.skip(f"the R package {package} is not installed")
 
     return need
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if "DUET_DATA" not in os.environ:
+        pytest.skip("DUET_DATA does not name a folder of real data")
+    return Path(os.environ["DUET_DATA"])
+
+
+@pytest.fixture
+def tables(tmp_path, monkeypatch):
+    """A 5 × 6 part of the demo, with names that readers find hard, as files in the working directory."""
+    demo = demo_tables()
+    spots = demo["coordinates"].query("4 <= x < 14 and x % 2 == 0 and y < 12 and y % 2 == 0").index
+    names = {spot: f"AC{number}G-1" for number, spot in enumerate(spots)}
+    genes = demo["counts"].index[::6]
+    spelt = dict(zip(genes, ["H2-Aa", "0610B21Rik", "Sept7"], strict=False))
+    types = {"Tumour": "Müller glia, type 2"}
+    found = SimpleNamespace(
+        counts=demo["counts"].loc[genes, spots].rename(index=spelt, columns=names),
+        coordinates=(demo["coordinates"].loc[spots] * 137.25 + 1000.5).rename(index=names),
+        signature=demo["signature"].loc[genes].rename(index=spelt, columns=types),
+        reference=demo["reference_counts"].loc[genes].iloc[:, ::4].rename(index=spelt),
+        labels=demo["reference_cell_types"].iloc[::4].replace(types),
+    )
+    monkeypatch.chdir(tmp_path)
+    for name, table in vars(found).items():
+        table.to_csv(f"{name}.csv")
+    return found

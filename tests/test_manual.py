@@ -14,7 +14,8 @@ PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/
 
 def test_the_readmes_own_slide(tmp_path):
     for line in re.findall(r"^\./run duet (.*)", PAGES[0].read_text("utf-8"), re.MULTILINE):
-        subprocess.run([sys.executable, "-m", "duet_spatial.cli", *shlex.split(line)], cwd=tmp_path, check=True)
+        command = [sys.executable, "-m", "duet_spatial.cli", *shlex.split(line)]
+        subprocess.run(command, cwd=tmp_path, check=True)
     assert "4 domains" in (tmp_path / "demo/fit/report.html").read_text("utf-8")
 
 

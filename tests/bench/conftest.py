@@ -1,12 +1,8 @@
-import os
-from pathlib import Path
-
 import pytest
 import yaml
 
-from duet_spatial.methods.registry import load_registry
-from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.study.signatures import synthetic_signature
+from duet_spatial.paths import WORKFLOW_ROOT
 
 
 @pytest.fixture
@@ -18,15 +14,3 @@ def config():
 @pytest.fixture(scope="session")
 def signature():
     return synthetic_signature()
-
-
-@pytest.fixture(scope="session")
-def registry():
-    return load_registry()
-
-
-@pytest.fixture(scope="session")
-def real_data():
-    if "DUET_DATA" not in os.environ:
-        pytest.skip("needs the real data, in the folder that DUET_DATA names")
-    return Path(os.environ["DUET_DATA"])

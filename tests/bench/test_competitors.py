@@ -11,10 +11,10 @@ import pytest
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
-from duet_spatial.data import Cells
-from duet_spatial.errors import InputError
 from duet_bench.methods import card
 from duet_bench.methods.bayesspace import lattice
+from duet_spatial.data import Cells
+from duet_spatial.errors import InputError
 from duet_spatial.methods.runner import run_method
 from duet_spatial.paths import WORKFLOW_ROOT
 

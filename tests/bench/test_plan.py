@@ -3,14 +3,14 @@ from pathlib import Path
 
 import pytest
 
-from duet_spatial.errors import InputError
-from duet_spatial.files import atomic
-from duet_spatial.methods.registry import load_registry
-from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.study import fingerprints
 from duet_bench.study.configuration import check_config
 from duet_bench.study.plan import Runs, replicates_in, scoring_inputs
 from duet_bench.study.trials import load, store
+from duet_spatial.errors import InputError
+from duet_spatial.files import atomic
+from duet_spatial.methods.registry import load_registry
+from duet_spatial.paths import WORKFLOW_ROOT
 
 SCHEMA = WORKFLOW_ROOT / "workflow/schemas/config.schema.yaml"
 

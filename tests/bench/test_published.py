@@ -5,10 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from duet_spatial.errors import InputError
-from duet_spatial.files import checksum
-from duet_spatial.methods.registry import load_registry
-from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.study import publication
 from duet_bench.study.fitting import fit_trial
 from duet_bench.study.provenance import circumstances
@@ -17,6 +13,10 @@ from duet_bench.study.settings import study_settings
 from duet_bench.study.signatures import mob_signature, synthetic_signature
 from duet_bench.study.simulation import simulate
 from duet_bench.study.tables import read_table
+from duet_spatial.errors import InputError
+from duet_spatial.files import checksum
+from duet_spatial.methods.registry import load_registry
+from duet_spatial.paths import WORKFLOW_ROOT
 
 PUBLISHED = WORKFLOW_ROOT / publication.PUBLISHED
 METHODS = [method for method in load_registry().values() if method.kind != "external"]

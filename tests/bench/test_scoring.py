@@ -6,11 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from duet_spatial.data import Estimate
 from duet_bench.figures.comparison import comparison_figure, tuning_figure
 from duet_bench.figures.maps import path_figure
-from duet_spatial.methods import runner
-from duet_spatial.methods.registry import Method
 from duet_bench.study import fitting
 from duet_bench.study.scoring import score
 from duet_bench.study.settings import study_settings
@@ -18,6 +15,9 @@ from duet_bench.study.simulation import simulate
 from duet_bench.study.summary import SETTING, TITLES, overall, summarise
 from duet_bench.study.tissue import case_trials, tissue_table
 from duet_bench.study.trials import Truth
+from duet_spatial.data import Estimate
+from duet_spatial.methods import runner
+from duet_spatial.methods.registry import Method
 
 SPOTS = pd.Index(list("abcd"))
 THETA = pd.DataFrame([[1, 0], [1, 0], [0.2, 0.8], [0.2, 0.8]], SPOTS, ["x", "y"])

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from duet_spatial.errors import InputError
 from duet_bench.study.settings import one_domain_settings, stress_settings, study_settings
 from duet_bench.study.signatures import MARKERS, mob_signature
 from duet_bench.study.simulation import simulate
+from duet_spatial.errors import InputError
 
 
 def stressed(config, scenario, level):

@@ -15,9 +15,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.study.settings import study_settings
 from duet_bench.study.simulation import simulate
+from duet_spatial.paths import WORKFLOW_ROOT
 
 METRICS = "results/simulation/metrics.csv"
 CONFIG = {

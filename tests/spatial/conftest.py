@@ -1,7 +1,5 @@
 import json
-import os
 from pathlib import Path
-from types import SimpleNamespace
 
 import anndata
 import h5py
@@ -10,38 +8,10 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from duet_spatial.analysis.demo import demo_tables
-from duet_spatial.analysis.files import settings_from
-from duet_spatial.cli import fit, main
-
-
-@pytest.fixture(scope="session")
-def real_data():
-    if "DUET_DATA" not in os.environ:
-        pytest.skip("DUET_DATA does not name a folder of real data")
-    return Path(os.environ["DUET_DATA"])
-
-
-@pytest.fixture
-def tables(tmp_path, monkeypatch):
-    """A 5 × 6 part of the demo, with names that readers find hard, as files in the working directory."""
-    demo = demo_tables()
-    spots = demo["coordinates"].query("4 <= x < 14 and x % 2 == 0 and y < 12 and y % 2 == 0").index
-    names = {spot: f"AC{number}G-1" for number, spot in enumerate(spots)}
-    genes = demo["counts"].index[::6]
-    spelt = dict(zip(genes, ["H2-Aa", "0610B21Rik", "Sept7"], strict=False))
-    types = {"Tumour": "Müller glia, type 2"}
-    found = SimpleNamespace(
-        counts=demo["counts"].loc[genes, spots].rename(index=spelt, columns=names),
-        coordinates=(demo["coordinates"].loc[spots] * 137.25 + 1000.5).rename(index=names),
-        signature=demo["signature"].loc[genes].rename(index=spelt, columns=types),
-        reference=demo["reference_counts"].loc[genes].iloc[:, ::4].rename(index=spelt),
-        labels=demo["reference_cell_types"].iloc[::4].replace(types),
-    )
-    monkeypatch.chdir(tmp_path)
-    for name, table in vars(found).items():
-        table.to_csv(f"{name}.csv")
-    return found
+from duet_spatial.analysis.inputs import inputs_from
+from duet_spatial.analysis.settings import fitting_from, preparation_from
+from duet_spatial.cli import main
+from duet_spatial.flags import parse
 
 
 def arguments(flags):
@@ -60,8 +30,8 @@ def prepared():
     """What `duet fit` would fit, given flags that differ from the usual ones. None leaves a flag out."""
 
     def read(**flags):
-        inputs, preparation, fitting = settings_from(fit.make_context("fit", arguments(flags)).params)
-        return inputs.prepare(preparation, fitting)
+        values = parse(arguments(flags))
+        return inputs_from(values).prepare(preparation_from(values), fitting_from(values))
 
     return read
 

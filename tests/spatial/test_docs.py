@@ -1,4 +1,4 @@
-"""The examples of docs/your-data.md, run in order on the demo, and the command of docs/applications.md."""
+"""The examples of docs/your-data.md, run in order on the demo."""
 
 import json
 import re
@@ -54,21 +54,3 @@ def test_your_data(tmp_path, monkeypatch, write_h5):
         "right": 400,
     }
     assert list(read_sheet(Path("sheet.csv"))) == ["course", "tumour"]
-
-
-def test_the_applications_make_every_file_that_their_page_links(tmp_path):
-    page = PAGE.with_name("applications.md").read_text("utf-8")
-    arguments = shlex.split(re.findall(r"^\./run (.*)", page, re.MULTILINE)[0])
-    command = [
-        sys.executable,
-        "-m",
-        "duet_spatial.cli",
-        "benchmark",
-        *arguments,
-        "--dry-run",
-        "--config",
-        "mirror=.",
-    ]
-    plan = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-    links = re.findall(r"results/published/(.*?)\)", page)
-    assert len(links) == 10 and all(f"results/paper/{link}" in plan for link in links)

@@ -1,5 +1,6 @@
 """The command, its outputs and the AnnData function."""
 
+import inspect
 import json
 import os
 import re
@@ -12,11 +13,14 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from PIL import Image
 
 from duet_spatial import tl
-from duet_spatial.report.maps import make_panel
+from duet_spatial.cli import duet
 from duet_spatial.errors import InputError
+from duet_spatial.flags import FLAGS, KEYWORDS, with_defaults
+from duet_spatial.report.maps import make_panel
 
 
 def contents(folder):
@@ -202,3 +206,24 @@ def test_anndata_copy_and_libraries(tables, adata):
     assert json.loads(result.uns["duet"]["fit"])["filtered"]["spots"] == {"no coordinates": 1}
     with pytest.raises(InputError, match="no coordinates.*'elsewhere'"):
         tl.duet(both, tables.signature, spatial_key="elsewhere")
+
+
+@pytest.mark.parametrize("keyword", [{"n_domains": 2.5}, {"min_counts": -1}, {"family": "gamma"}])
+def test_anndata_keywords_are_checked_as_the_flags_are(keyword, tables, adata):
+    with pytest.raises(InputError, match=f"{next(iter(keyword))} is wrong"):
+        tl.duet(adata, tables.signature, **keyword)
+
+
+def test_anndata_keywords_have_the_flags_defaults():
+    keywords, defaults = inspect.signature(tl.duet).parameters, with_defaults()
+    shared = {name: KEYWORDS.get(name, name) for name in FLAGS if KEYWORDS.get(name, name) in keywords}
+    del shared["reference"], shared["merge"]  # objects in Python, and text on the command line
+    assert len(shared) >= 11
+    assert all(keywords[keyword].default == defaults[name] for name, keyword in shared.items())
+
+
+def test_help_has_every_flag_under_its_heading():
+    sections = re.split(r"^(\w+):$", CliRunner().invoke(duet, ["fit", "--help"]).output, flags=re.MULTILINE)
+    assert sections[1::2] == ["Inputs", "Method", "Reference", "Output"]
+    listed = re.findall(r"^  --([\w-]+)", "".join(sections), re.MULTILINE)
+    assert [name.replace("-", "_") for name in listed] == list(FLAGS)

@@ -12,7 +12,6 @@ from PIL import Image
 from scipy import io, sparse
 
 from duet_spatial.errors import InputError
-from duet_bench.cases import read_case
 from duet_spatial.readers.slides import read_slide
 
 
@@ -128,16 +127,6 @@ def test_every_kind_of_reference_gives_the_same_signature(tables, prepared, same
         same_problem(prepared(reference=reference, cell_types=cell_types), expected)
     with pytest.raises(InputError, match="no column 'knd'.*'kind'"):
         prepared(reference="cells.h5ad", cell_types="knd")
-
-
-def test_a_case_keeps_every_spot_and_joins_its_truth_by_name(tables):
-    tables.counts.iloc[:, 3] = 0
-    tables.counts.to_csv("counts.csv")
-    regions = pd.Series(["a", "b", None] * 10, tables.counts.columns, name="region")
-    regions[::-1].to_csv("annotation.csv")
-    case = read_case(".")
-    assert case.problem.spots.equals(tables.counts.columns)
-    assert case.annotation.fillna("none").tolist() == regions.fillna("none").tolist()
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 
+from duet_core.graph import adjacency
 from duet_spatial.errors import InputError
 from duet_spatial.prepare.markers import choose_markers, compare_types
 from duet_spatial.prepare.settings import Thresholds
 from duet_spatial.readers.names import mangle
-from duet_core.graph import adjacency
 
 
 @pytest.mark.parametrize(

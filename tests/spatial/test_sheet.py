@@ -1,25 +1,16 @@
-"""The sample sheet and the paper's applications."""
+"""The sample sheet."""
 
 import json
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from duet_spatial.analysis.sheet import read_sheet
-from duet_bench.applications import figures, findings
-from duet_bench.applications.datasets import prepare_application
-from duet_bench.applications.plan import application_methods, load_datasets
 from duet_spatial.errors import InputError
-from duet_bench.figures.style import save
-from duet_spatial.methods.registry import load_registry
-from duet_spatial.methods.runner import Attempt, attempt
 from duet_spatial.paths import WORKFLOW_ROOT
-from duet_bench.study.fitting import solution_path
-from duet_bench.study.trials import Trial, Truth
 
 AWKWARD = "a $(b) {c}/d"
 
@@ -93,40 +84,3 @@ def test_the_workflow_gives_what_the_command_gives_and_keeps_it_after_a_failure(
     failed = snakemake()
     assert failed.returncode and "looks normalised" in failed.stderr
     assert all((folder / name).exists() for name in json.loads((folder / "fit.json").read_text())["files"])
-
-
-def test_an_application_is_scored_and_drawn_even_if_a_method_crashed(tables, prepared):
-    problem = prepared().problem
-    regions = np.where(problem.coordinates[:, 1] > 1600, "inner", "outer")
-    trial = Trial({}, problem, 0, {"n_neighbors": 4, "n_bandwidth": 4, "n_penalties": 4})
-    truth = Truth({}, problem.spots, regions, None, None)
-    methods = list(application_methods(load_registry()).values())[:4]
-    fits = [(method, attempt(method, problem, seed=0, **trial.options)) for method in methods[:3]]
-    fits.append((methods[3], Attempt("crashed", None, 0.0)))
-    dataset = load_datasets()["mob"]
-    dataset["paper"]["finding"] = {"region": "inner", "types": ["Fibroblast"]}
-
-    scores = findings.score_fits(dataset, truth, fits)
-    assert scores["share_inside"][0] == pytest.approx(
-        fits[0][1].estimate.proportions["Fibroblast"][regions == "inner"].mean()
-    )
-    *_, table = findings.summary_page(dataset, trial, truth, scores)
-    assert table["method"][3] == "DUET+ (crashed)" and table["in the paper"][:2].tolist() == ["8", "6"]
-    model = solution_path(trial, methods)
-    for figure in (
-        figures.weights_figure("A slide", trial, model),
-        figures.path_figure("A slide", problem, model, fits),
-        figures.domains_figure("A slide", problem, truth, fits, scores),
-        figures.thinning_figure("A slide", trial, "Sept7"),
-    ):
-        save(figure, "figure.pdf")
-        assert Path("figure.pdf").stat().st_size > 5000
-
-
-@pytest.mark.parametrize(("name", "spots", "types", "regions"), [("mob", 278, 5, 4), ("pdac", 427, 15, 4)])
-def test_the_published_files(name, spots, types, regions, real_data):
-    dataset = load_datasets()[name]
-    files = {role: real_data / "mirror" / file["name"] for role, file in dataset["files"].items()}
-    trial, truth = prepare_application(name, dataset, files)
-    found = len(trial.problem.spots), trial.problem.signature.shape[1], pd.Series(truth.domains).nunique()
-    assert found == (spots, types, regions)

@@ -4,26 +4,45 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from itertools import islice
 
-_collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+@dataclass
+class Remarks:
+    """Named as in fit.json."""
+
+    warnings: list[dict[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+_collected: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 
 
 def note(message: str) -> None:
-    notes = _collected.get()
-    if notes is not None:
-        if message in notes:
+    remarks = _collected.get()
+    if remarks is not None:
+        if message in remarks.notes:
             return
-        notes.append(message)
+        remarks.notes.append(message)
     logging.getLogger("duet").warning("%s", message)
 
 
+def warn(code: str, message: str) -> None:
+    """The results may be wrong. The message says why, and what to do."""
+    remarks, warning = _collected.get(), {"code": code, "message": message}
+    if remarks is None:
+        note(message)
+    elif warning not in remarks.warnings:
+        remarks.warnings.append(warning)
+
+
 @contextmanager
-def collect_notes() -> Iterator[list[str]]:
-    notes: list[str] = []
-    token = _collected.set(notes)
+def collect_remarks() -> Iterator[Remarks]:
+    remarks = Remarks()
+    token = _collected.set(remarks)
     try:
-        yield notes
+        yield remarks
     finally:
         _collected.reset(token)
 

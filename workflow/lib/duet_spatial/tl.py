@@ -1,16 +1,19 @@
 """DUET on an AnnData, in the manner of scanpy's and squidpy's tools."""
 
+import warnings
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
 from duet_spatial.analysis.annotate import annotate
-from duet_spatial.analysis.fitting import Fitting, analyse
+from duet_spatial.analysis.fitting import analyse
+from duet_spatial.analysis.settings import fitting_from, preparation_from
 from duet_spatial.errors import InputError
-from duet_spatial.methods.registry import find_method, load_registry
-from duet_spatial.notes import collect_notes
+from duet_spatial.flags import with_defaults
+from duet_spatial.notes import collect_remarks
 from duet_spatial.prepare.genes import overlap_with
 from duet_spatial.prepare.problem import prepare
 from duet_spatial.prepare.settings import Preparation, Thresholds
@@ -53,11 +56,22 @@ def duet(
     was left out), `obsm["duet_proportions"]`, `obsm["duet_spot_proportions"]` and `uns["duet"]`, whose
     `cell_types` name the columns of both. With `copy=True` it returns a copy and leaves `adata` as it is.
     """
-    chosen = find_method(load_registry(), method)
-    fitting = Fitting(chosen, n_domains, family, random_state, n_threads, stitch, tests, dict(options or {}))
-    thresholds = None if markers is None else Thresholds(**markers)
-    preparation = Preparation(min_counts, min_gene_counts, thresholds, dict(merge or {}))
-    with collect_notes() as notes:
+    flags = with_defaults(
+        method=method,
+        domains=n_domains,
+        family=family,
+        stitch=stitch,
+        tests=tests,
+        option=dict(options or {}),
+        min_counts=min_counts,
+        min_gene_counts=min_gene_counts,
+        merge=merge or {},
+        threads=n_threads,
+        seed=random_state,
+        **{} if markers is None else {f"marker_{k}": v for k, v in asdict(Thresholds(**markers)).items()},
+    )
+    preparation, fitting = preparation_from(flags), fitting_from(flags)
+    with collect_remarks() as remarks:
         slide = slide_from_anndata(
             adata, "adata", layer=layer, spatial_key=spatial_key, slide_column=library_key
         )
@@ -72,5 +86,7 @@ def duet(
         prepared = prepare({"adata": slide}, profiles, preparation, whole=family != "normal", stitch=stitch)
         analysis = analyse(prepared, preparation, fitting)
     target = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
-    annotate(target, prepared.spots.index, analysis, analysis.summary() | {"notes": notes}, key_added)
+    annotate(target, prepared.spots.index, analysis, analysis.summary() | asdict(remarks), key_added)
+    for warning in remarks.warnings:
+        warnings.warn(f"{warning['code']}: {warning['message']}", stacklevel=2)
     return target if copy else None

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from duet_spatial.data import Problem
 from duet_bench.cases import read_case
 from duet_bench.study.scoring import errors
 from duet_bench.study.trials import Trial, Truth
@@ -18,6 +17,7 @@ from duet_core.graph import adjacency
 from duet_core.noise import checked_likelihood
 from duet_core.plus.model import PlusFit, fit_plus
 from duet_core.plus.parts import Parts
+from duet_spatial.data import Problem
 
 FUSED_START = "started from DUET's fused solution"
 VARIANTS = {

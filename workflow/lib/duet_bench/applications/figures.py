@@ -14,11 +14,12 @@ from matplotlib.patches import Patch
 
 import duet_core
 from duet_bench.applications.findings import Fits
-from duet_spatial.data import Estimate, Problem
-from duet_bench.figures.colors import MISSING, category_colors, method_colors
+from duet_bench.figures.colors import method_colors
 from duet_bench.figures.style import PAGE_WIDTH, draw_tiles, plain
-from duet_spatial.methods.runner import STATUSES
 from duet_bench.study.trials import Trial, Truth
+from duet_spatial.colors import MISSING, category_colors
+from duet_spatial.data import Estimate, Problem
+from duet_spatial.methods.runner import STATUSES
 
 PIES = 9
 PATH_MAPS = 6

@@ -10,7 +10,6 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from duet_bench.figures.colors import method_colors
 from duet_bench.figures.style import PAGE_WIDTH, plain
-from duet_spatial.methods.registry import Method
 from duet_bench.study.plan import TUNING_RULES
 from duet_bench.study.summary import (
     PAPER_METRICS,
@@ -21,6 +20,7 @@ from duet_bench.study.summary import (
     run_note,
     setting_name,
 )
+from duet_spatial.methods.registry import Method
 
 FAILURE_COLOR = "#b00020"
 

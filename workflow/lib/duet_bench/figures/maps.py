@@ -16,16 +16,17 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 
-from duet_bench.figures.colors import METHOD_COLORS, MISSING, category_colors
+from duet_bench.figures.colors import METHOD_COLORS
 from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
 from duet_bench.figures.style import PAGE_WIDTH, draw_domains, draw_tiles, plain
-from duet_spatial.methods.registry import Method
-from duet_spatial.methods.runner import STATUSES, Attempt
 from duet_bench.study.scoring import errors, score
 from duet_bench.study.settings import Setting
 from duet_bench.study.summary import SIGNATURES, label_note, labels, setting_name
 from duet_bench.study.trials import Trial, Truth
 from duet_core import DUET
+from duet_spatial.colors import MISSING, category_colors
+from duet_spatial.methods.registry import Method
+from duet_spatial.methods.runner import STATUSES, Attempt
 
 COLUMNS = 7
 ERROR_SCALE = ScalarMappable(Normalize(0, 1), colormaps["magma_r"])

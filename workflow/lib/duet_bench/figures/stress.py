@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from duet_bench.figures.colors import MISSING
 from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
 from duet_bench.figures.style import PAGE_WIDTH, plain
-from duet_spatial.methods.registry import Method
 from duet_bench.study.settings import PLAIN_LEVELS, SCENARIOS, STRESS_BASE
 from duet_bench.study.summary import TITLES, label_note, labels, run_note, summarise
+from duet_spatial.colors import MISSING
+from duet_spatial.methods.registry import Method
 
 # Each score's colour scale, on which darker is worse, and its format.
 SCALES: dict[str, tuple[Normalize, str, Callable[[float], str]]] = {

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from duet_bench.figures.colors import MISSING, category_colors
+from duet_spatial.colors import MISSING, category_colors
 from duet_spatial.files import atomic
 
 PAGE_WIDTH = 7.2  # inches: a journal's two columns

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from duet_spatial.data import Estimate, Problem, Progress
-from duet_spatial.errors import InputError
 from duet_bench.methods.expression import log_normalise, principal_components, scran_genes
 from duet_bench.methods.mixture import fit_mixture
 from duet_core.compute import kernel, use_threads
 from duet_core.graph import adjacency, neighbour_matrix
+from duet_spatial.data import Estimate, Problem, Progress
+from duet_spatial.errors import InputError
 
 PRIOR_PRECISION = 0.01  # of the means, and of the Wishart prior's inverse scale
 DEGREES_OF_FREEDOM = 4

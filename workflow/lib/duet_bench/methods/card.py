@@ -5,11 +5,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from duet_spatial.data import Estimate, Problem, Progress
-from duet_spatial.errors import InputError
 from duet_bench.methods.baselines import shares
 from duet_bench.methods.expression import moments
 from duet_core.compute import use_threads
+from duet_spatial.data import Estimate, Problem, Progress
+from duet_spatial.errors import InputError
 
 CORRELATIONS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)  # CARD's grid of φ
 BANDWIDTH = 0.1  # as a share of the tissue's extent

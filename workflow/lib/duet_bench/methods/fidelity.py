@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
+from duet_bench.cases import Case, read_case
 from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import load_registry
 from duet_spatial.methods.runner import oracle_options, run_method
-from duet_bench.cases import Case, read_case
 
 N_SEEDS = 5  # for the clustering methods, which are random
 DIFFERENCE, CORRELATION, ARI = "mean absolute difference", "correlation", "ARI against the truth"

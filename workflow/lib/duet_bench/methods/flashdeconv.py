@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from duet_bench.methods.expression import moments
 from duet_spatial.data import Estimate, Problem
 from duet_spatial.errors import InputError
-from duet_bench.methods.expression import moments
 
 
 def flashdeconv(problem: Problem, *, seed: int) -> Estimate:

@@ -5,11 +5,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from duet_spatial.data import Estimate, Problem
-from duet_spatial.errors import InputError
 from duet_bench.methods.expression import log_normalise, principal_components, vst_genes
 from duet_bench.methods.louvain import contract, louvain
 from duet_core.compute import use_threads
+from duet_spatial.data import Estimate, Problem
+from duet_spatial.errors import InputError
 
 N_NEIGHBORS = 20  # the spot itself among them
 MIN_OVERLAP = 1 / 15

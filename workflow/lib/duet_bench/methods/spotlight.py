@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from duet_spatial.data import Estimate, Problem, Progress
-from duet_spatial.errors import InputError
 from duet_bench.methods.baselines import nonnegative_fit, shares
 from duet_bench.methods.expression import log_normalise, moments, scran_genes
-from duet_spatial.methods.reference import reference_cells
 from duet_core.compute import kernel, use_threads
+from duet_spatial.data import Estimate, Problem, Progress
+from duet_spatial.errors import InputError
+from duet_spatial.methods.reference import reference_cells
 
 MARKER_AUC = 0.8
 MIN_MARKERS = 10  # for each type, whatever their AUC

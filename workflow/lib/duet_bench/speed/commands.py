@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from duet_spatial.analysis.demo import write_demo
-from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.speed.measurement import Measurement
 from duet_bench.speed.slides import PLATFORMS, large_slide
+from duet_spatial.analysis.demo import write_demo
+from duet_spatial.paths import WORKFLOW_ROOT
 
 DUET = [sys.executable, "-c", "from duet_spatial.cli import main; main()"]
 # A child inherits its parent's peak memory, so a small process starts the command and measures it.

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from duet_spatial.data import Problem
 from duet_bench.methods.bayesspace import bayesspace
 from duet_bench.methods.card import card
-from duet_spatial.methods.duet import duet_plus
 from duet_bench.speed.convex import poisson_loss, solve_with_clarabel
 from duet_bench.speed.measurement import Measurement
 from duet_bench.study.trials import Trial, Truth
 from duet_core import DUET, solve_path
 from duet_core.printed import PrintedSolver
+from duet_spatial.data import Problem
+from duet_spatial.methods.duet import duet_plus
 
 ACCURACY = 2e-3
 CLARABEL_ERROR = 2e-4  # no solver is asked to come closer to Clarabel's Θ than that is to the optimum

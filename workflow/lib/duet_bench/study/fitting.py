@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from numba.core import event
 
-from duet_spatial.methods.registry import Method
-from duet_spatial.methods.runner import Attempt, accepts, attempt, oracle_options
 from duet_bench.study.settings import Setting
 from duet_bench.study.signatures import synthetic_signature
 from duet_bench.study.simulation import simulate
 from duet_bench.study.trials import Trial, Truth
 from duet_core import DUET
+from duet_spatial.methods.registry import Method
+from duet_spatial.methods.runner import Attempt, accepts, attempt, oracle_options
 
 WARM_UP = Setting(
     key={},

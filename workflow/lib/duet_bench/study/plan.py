@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from duet_spatial.methods.registry import Method, find_method
 from duet_bench.study.fingerprints import fingerprint, method_settings
 from duet_bench.study.settings import Config, Setting, one_domain_settings, stress_settings, study_settings
+from duet_spatial.methods.registry import Method, find_method
 
 WORK = "results/work"
 WORK_FORMAT = 1  # raise it when the objects stored under WORK change

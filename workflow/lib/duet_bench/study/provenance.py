@@ -13,11 +13,11 @@ from typing import Any
 
 import psutil
 
-from duet_spatial.files import sealed
-from duet_spatial.paths import WORKFLOW_ROOT
 from duet_bench.study.fingerprints import method_settings
 from duet_bench.study.plan import Run
 from duet_bench.study.settings import Config
+from duet_spatial.files import sealed
+from duet_spatial.paths import WORKFLOW_ROOT
 
 FORMAT_VERSION = 1
 PACKAGES = ["duet-spatial", "snakemake", "numpy", "scipy", "pandas", "numba", "scikit-learn", "matplotlib"]

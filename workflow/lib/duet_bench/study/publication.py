@@ -5,11 +5,11 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from duet_spatial.errors import InputError
-from duet_spatial.files import checksum
 from duet_bench.study.plan import case_files
 from duet_bench.study.provenance import circumstances
 from duet_bench.study.settings import Config
+from duet_spatial.errors import InputError
+from duet_spatial.files import checksum
 
 PUBLISHED = Path("results/published")
 SIZE_LIMIT = 15_000_000

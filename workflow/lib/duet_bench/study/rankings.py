@@ -3,8 +3,8 @@
 import pandas as pd
 from scipy.stats import kendalltau
 
-from duet_spatial.methods.registry import Method
 from duet_bench.study.summary import PAPER_METRICS, SETTING, TITLES, Blocks, labels, run_note, setting_name
+from duet_spatial.methods.registry import Method
 
 
 def mean_scores(real: pd.DataFrame, synthetic: pd.DataFrame, methods: list[Method]) -> pd.DataFrame:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from duet_spatial.data import Estimate
-from duet_spatial.methods.runner import Attempt
 from duet_bench.study.plan import Run
 from duet_bench.study.trials import Truth, load
+from duet_spatial.data import Estimate
+from duet_spatial.methods.runner import Attempt
 
 SCORES = ["ari", "frobenius", "max_row", "domains_found", "seconds", "right_number", "rmse"]
 INTERVAL_SCORES = ["coverage", "coverage_present", "interval_width"]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, sparse
 
-from duet_spatial.data import Cells, Problem
 from duet_bench.study.settings import Setting
 from duet_bench.study.trials import Trial, Truth
+from duet_spatial.data import Cells, Problem
 
 
 def simulate(setting: Setting, signature: pd.DataFrame, replicate: int) -> tuple[Trial, Truth]:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from duet_spatial.methods.registry import Method
 from duet_bench.cases import read_case
 from duet_bench.study.summary import failure_blocks, label_note, labels
 from duet_bench.study.trials import Trial, Truth
+from duet_spatial.methods.registry import Method
 
 SEED = 0
 PATH_METHODS = ("duet", "app_duet", "duet_bic", "duet_thinning")

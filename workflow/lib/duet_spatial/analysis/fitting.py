@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from duet_core.compute import available_cores
 from duet_spatial.data import Estimate, Progress
 from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import Method
@@ -21,7 +22,6 @@ from duet_spatial.methods.runner import accepts, run_method
 from duet_spatial.notes import note
 from duet_spatial.prepare.problem import Prepared
 from duet_spatial.prepare.settings import Preparation
-from duet_core.compute import available_cores
 
 FORMAT_VERSION = 1
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from duet_spatial.analysis.annotate import to_anndata
 from duet_spatial.analysis.fitting import Analysis, to_json
-from duet_spatial.report.page import render_report
 from duet_spatial.errors import InputError
+from duet_spatial.report.page import render_report
 
 OUTPUT_NAME = re.compile(
     r"(domains|(spot_|domain_)?proportions|signature_used|levels|selection|test_\w+)\.csv|fit\.(json|h5ad)|report\.html"

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import click
 
-from duet_spatial.cli import fit
 from duet_spatial.errors import InputError
+from duet_spatial.flags import FLAGS, parse
 from duet_spatial.notes import examples, note
 from duet_spatial.readers.numbers import Numbers, is_missing, is_number, with_numbers
 from duet_spatial.readers.text import DETECT, clean, heading, read_rows, transposed
 
-FLAGS = {str(flag.name): flag for flag in fit.params if flag.name not in ("out", "name", "offset", "threads")}
+SETTINGS = {name: flag for name, flag in FLAGS.items() if name not in ("out", "name", "offset", "threads")}
 OF_A_SLIDE = ("sample", "counts", "coordinates", "x_offset", "y_offset")
-COLUMNS = {heading(name): name for name in (*OF_A_SLIDE, "group", *FLAGS)}
+COLUMNS = {heading(name): name for name in (*OF_A_SLIDE, "group", *SETTINGS)}
 SWITCHES = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 
 Entry = dict[str, str]
@@ -107,7 +107,7 @@ def _plain(entry: Entry, numbers: Numbers) -> Entry:
 
     def takes_number(name: str) -> bool:
         kinds = (click.types.IntParamType, click.types.FloatParamType)
-        return name.endswith("_offset") or (name in FLAGS and isinstance(FLAGS[name].type, kinds))
+        return name.endswith("_offset") or (name in SETTINGS and isinstance(SETTINGS[name].type, kinds))
 
     return {
         name: f"{numbers[cell]:.15g}" if takes_number(name) and is_number(cell) else cell
@@ -119,7 +119,7 @@ def _group(path: Path, name: str, slides: list[Entry]) -> Group:
     arguments, files = [], []
 
     def add(column: str, cell: str) -> None:
-        flag = FLAGS[column]
+        flag = SETTINGS[column]
         file = path.absolute().parent / Path(cell).expanduser()
         if isinstance(flag.type, click.Path) or (column == "cell_types" and file.is_file()):
             if not file.exists():
@@ -144,7 +144,7 @@ def _group(path: Path, name: str, slides: list[Entry]) -> Group:
             add("coordinates", slide["coordinates"])
         else:
             arguments.append("--coordinates=-")
-    for column, flag in FLAGS.items():
+    for column, flag in SETTINGS.items():
         cells = {slide[column] for slide in slides if column in slide and column not in OF_A_SLIDE}
         if len(cells) > 1:
             raise InputError(f"{path}: the slides of {name!r} differ in {column}; give a group one value.")
@@ -152,7 +152,7 @@ def _group(path: Path, name: str, slides: list[Entry]) -> Group:
             for part in cell.split(";") if flag.multiple else [cell]:
                 add(column, part.strip())
     try:
-        flags = fit.make_context("fit", [*arguments, "--out=."]).params
+        flags = parse([*arguments, "--out=."])
     except click.UsageError as error:
         raise InputError(f"{path}, {name!r}: {error.format_message()}") from None
     if (flags["signature"] is None) == (flags["reference"] is None):

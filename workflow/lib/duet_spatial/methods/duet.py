@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from duet_spatial.data import Estimate, Problem, Progress
 from duet_core import DUET
+from duet_spatial.data import Estimate, Problem, Progress
 
 
 def duet_plus(

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from duet_spatial.analysis.fitting import Analysis, to_json
-from duet_spatial.report.maps import FILTERED, RAMP, Panel, make_panel, rgb, shade
 from duet_spatial.colors import category_colors
 from duet_spatial.prepare.problem import OFF_TISSUE
+from duet_spatial.report.maps import FILTERED, RAMP, Panel, make_panel, rgb, shade
 
 MOST_DOMAINS = 30  # the paper's tuning rules can give hundreds
 MOST_TEST_ROWS = 15

@@ -1,0 +1,77 @@
+"""The paper's applications."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from duet_bench.applications import figures, findings
+from duet_bench.applications.datasets import prepare_application
+from duet_bench.applications.plan import application_methods, load_datasets
+from duet_bench.cases import read_case
+from duet_bench.figures.style import save
+from duet_bench.study.fitting import solution_path
+from duet_bench.study.trials import Trial, Truth
+from duet_spatial.methods.registry import load_registry
+from duet_spatial.methods.runner import Attempt, attempt
+from duet_spatial.paths import WORKFLOW_ROOT
+
+
+def test_an_application_is_scored_and_drawn_even_if_a_method_crashed(tables):
+    problem = read_case(".").problem
+    regions = np.where(problem.coordinates[:, 1] > 1600, "inner", "outer")
+    trial = Trial({}, problem, 0, {"n_neighbors": 4, "n_bandwidth": 4, "n_penalties": 4})
+    truth = Truth({}, problem.spots, regions, None, None)
+    methods = list(application_methods(load_registry()).values())[:4]
+    fits = [(method, attempt(method, problem, seed=0, **trial.options)) for method in methods[:3]]
+    fits.append((methods[3], Attempt("crashed", None, 0.0)))
+    dataset = load_datasets()["mob"]
+    dataset["paper"]["finding"] = {"region": "inner", "types": ["Fibroblast"]}
+
+    scores = findings.score_fits(dataset, truth, fits)
+    assert scores["share_inside"][0] == pytest.approx(
+        fits[0][1].estimate.proportions["Fibroblast"][regions == "inner"].mean()
+    )
+    *_, table = findings.summary_page(dataset, trial, truth, scores)
+    assert table["method"][3] == "DUET+ (crashed)" and table["in the paper"][:2].tolist() == ["8", "6"]
+    model = solution_path(trial, methods)
+    for figure in (
+        figures.weights_figure("A slide", trial, model),
+        figures.path_figure("A slide", problem, model, fits),
+        figures.domains_figure("A slide", problem, truth, fits, scores),
+        figures.thinning_figure("A slide", trial, "Sept7"),
+    ):
+        save(figure, "figure.pdf")
+        assert Path("figure.pdf").stat().st_size > 5000
+
+
+@pytest.mark.parametrize(("name", "spots", "types", "regions"), [("mob", 278, 5, 4), ("pdac", 427, 15, 4)])
+def test_the_published_files(name, spots, types, regions, real_data):
+    dataset = load_datasets()[name]
+    files = {role: real_data / "mirror" / file["name"] for role, file in dataset["files"].items()}
+    trial, truth = prepare_application(name, dataset, files)
+    found = len(trial.problem.spots), trial.problem.signature.shape[1], pd.Series(truth.domains).nunique()
+    assert found == (spots, types, regions)
+
+
+def test_the_applications_make_every_file_that_their_page_links(tmp_path):
+    page = (WORKFLOW_ROOT / "docs/applications.md").read_text("utf-8")
+    arguments = shlex.split(re.findall(r"^\./run (.*)", page, re.MULTILINE)[0])
+    command = [
+        sys.executable,
+        "-m",
+        "duet_spatial.cli",
+        "benchmark",
+        *arguments,
+        "--dry-run",
+        "--config",
+        "mirror=.",
+    ]
+    plan = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    links = re.findall(r"results/published/(.*?)\)", page)
+    assert len(links) == 10 and all(f"results/paper/{link}" in plan for link in links)

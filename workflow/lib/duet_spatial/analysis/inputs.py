@@ -1,0 +1,113 @@
+"""The files that `duet fit` is given, read and prepared."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from duet_spatial.analysis.fitting import Fitting
+from duet_spatial.errors import InputError
+from duet_spatial.prepare.genes import overlap_with
+from duet_spatial.prepare.problem import Prepared, prepare
+from duet_spatial.prepare.settings import Preparation
+from duet_spatial.readers.references import Reference, read_cells, read_signature
+from duet_spatial.readers.slides import Slide, read_slide
+from duet_spatial.readers.text import DETECT, Dialect
+
+OWN = Path("-")  # in place of the coordinates of a slide that brings its own
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Named as the flags are. Coordinates, names and offsets are either none or one for each slide."""
+
+    counts: tuple[Path, ...]
+    coordinates: tuple[Path, ...] = ()
+    name: tuple[str, ...] = ()
+    offset: tuple[tuple[float, float], ...] = ()
+    signature: Path | None = None
+    reference: Path | None = None
+    cell_types: str | None = None
+    layer: str | None = None
+    reference_layer: str | None = None
+    slide_column: str | None = None
+    dialect: Dialect = DETECT
+
+    def __post_init__(self) -> None:
+        if (self.signature is None) == (self.reference is None):
+            raise InputError(
+                "Give either --signature (a profile for each type) or --reference (labelled cells)."
+            )
+        if self.signature and self.cell_types:
+            raise InputError("--cell-types labels the cells of a --reference; leave it out with --signature.")
+        for flag, values in {
+            "coordinates": self.coordinates,
+            "name": self.name,
+            "offset": self.offset,
+        }.items():
+            if len(values) not in (0, len(self.counts)):
+                raise InputError(
+                    f"There are {len(self.counts)} --counts but {len(values)} --{flag}; "
+                    "give one for each slide, in the same order."
+                )
+        if len(set(self.name)) < len(self.name) or not all(self.name):
+            raise InputError("Two slides have the same --name, or one has none; give each its own.")
+        for path in self.paths():
+            if not path.exists():
+                raise InputError(f"{path} does not exist; check the path.")
+
+    def paths(self) -> list[Path]:
+        labels = [Path(self.cell_types)] if self.cell_types and Path(self.cell_types).is_file() else []
+        return [
+            path
+            for path in (*self.counts, *self.coordinates, self.signature, self.reference, *labels)
+            if path and path != OWN
+        ]
+
+    def prepare(self, preparation: Preparation, fitting: Fitting) -> Prepared:
+        slides = self._read_slides()
+        reference = self._read_reference(next(iter(slides.values())))
+        return prepare(
+            slides, reference, preparation, whole=fitting.family != "normal", stitch=fitting.stitch
+        )
+
+    def _read_slides(self) -> dict[str, Slide]:
+        slides = {}
+        for i, name in enumerate(self.name or _default_names(self.counts)):
+            coordinates = self.coordinates[i] if self.coordinates and self.coordinates[i] != OWN else None
+            slide = read_slide(
+                self.counts[i],
+                coordinates,
+                dialect=self.dialect,
+                layer=self.layer,
+                slide_column=self.slide_column,
+            )
+            slides[name] = slide.moved(*self.offset[i]) if self.offset else slide
+        return slides
+
+    def _read_reference(self, slide: Slide) -> Reference:
+        overlap = overlap_with(slide.counts)
+        if self.signature:
+            return read_signature(self.signature, overlap, dialect=self.dialect)
+        assert self.reference is not None
+        return read_cells(
+            self.reference, self.cell_types, overlap, dialect=self.dialect, layer=self.reference_layer
+        )
+
+
+def _default_names(paths: tuple[Path, ...]) -> list[str]:
+    """The nearest part of the paths that tells them all apart, or else numbers."""
+    parts = [[part.split(".")[0] for part in reversed(path.absolute().parts)] for path in paths]
+    for names in zip(*parts, strict=False):
+        if len(set(names)) == len(paths) and all(names):
+            return list(names)
+    return [f"slide{number}" for number in range(1, len(paths) + 1)]
+
+
+def inputs_from(flags: dict[str, Any]) -> Inputs:
+    given = {key: value for key, value in flags.items() if value is not None}
+    if flags["signature"] and any(key.startswith("marker_") for key in given):
+        raise InputError("Markers are found among the cells of a --reference; leave out --marker flags here.")
+    dialect = Dialect(flags["encoding"], {"point": ".", "comma": ",", None: None}[flags["decimal"]])
+    return Inputs(
+        dialect=dialect, **{field.name: given[field.name] for field in fields(Inputs) if field.name in given}
+    )

@@ -1,0 +1,120 @@
+"""The flags of `duet fit`, which the sample sheet and `tl.duet` share. Light, so that help is instant."""
+
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import click
+
+from duet_spatial.errors import InputError
+from duet_spatial.prepare.settings import PANEL_SIZE, Preparation, Thresholds
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+class Pair(click.ParamType):
+    name = "pair"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[str, str]:
+        left, equals, right = value.rpartition("=")
+        if not equals or not left.strip():
+            self.fail(f"{value!r} is not of the form {param.metavar}.", param, ctx)
+        return left.strip(), right.strip()
+
+
+def _flag(name: str, help: str, **settings: Any) -> click.Option:
+    return click.Option([name], help=help, **settings)
+
+
+# fmt: off
+GROUPS = {
+    "Inputs": [
+        _flag("--counts", "Raw counts: a Space Ranger folder, an .h5ad or a table. Repeat it for several "
+              "slides.", type=PATH, required=True, multiple=True),
+        _flag("--coordinates", "A table of spot, x and y for each --counts, or - if it brings its own.",
+              type=PATH, multiple=True),
+        _flag("--name", "A slide's name, for each --counts.", multiple=True),
+        _flag("--offset", "Added to a slide's coordinates, for each --counts.",
+              type=click.FloatRange(-1e12, 1e12), nargs=2, multiple=True, metavar="X Y"),
+        _flag("--slide-column", "Tells apart the slides within one input; - for none.", metavar="COLUMN"),
+        _flag("--layer", "Where an .h5ad slide has its counts: X, raw or a layer.", metavar="NAME"),
+        _flag("--min-counts", "Leave out spots with fewer counts.",
+              type=click.IntRange(0), default=Preparation.min_counts, metavar="N"),
+        _flag("--min-gene-counts", "Leave out genes with fewer counts on the slide.",
+              type=click.IntRange(0), default=Preparation.min_gene_counts, metavar="N"),
+        _flag("--encoding", "Of tables that are not Unicode, such as cp1252.", metavar="NAME"),
+        _flag("--decimal", "The decimal mark of tables whose numbers, such as 1,234, leave it open.",
+              type=click.Choice(["point", "comma"])),
+    ],
+    "Method": [
+        _flag("--method", "Also duet, app_duet, duet_bic, duet_thinning, spotwise, card, spotlight, seurat, "
+              "bayesspace, or any other in the registry.", default="duet_plus", metavar="NAME"),
+        _flag("--domains", "The number of domains, if you know it.", type=click.IntRange(1), metavar="N"),
+        _flag("--family", "The distribution of the counts.",
+              type=click.Choice(["poisson", "negative_binomial", "normal"]), default="poisson"),
+        _flag("--stitch", "Join slides where their borders touch.", is_flag=True),
+        _flag("--option", "A setting of the method, such as n_neighbors=4.",
+              type=Pair(), multiple=True, metavar="NAME=VALUE"),
+        _flag("--registry", "A YAML file that registers methods of your own.", type=PATH),
+        _flag("--seed", "For random draws.", type=click.IntRange(0, 2**31 - 1), default=0, metavar="N"),
+        _flag("--threads", "How many cores to use.",
+              type=click.IntRange(1), metavar="N", show_default="every core"),
+    ],
+    "Reference": [
+        _flag("--signature", "A table of each cell type's mean expression.", type=PATH),
+        _flag("--reference", "Raw counts of single cells: an .h5ad, 10x files or a table.", type=PATH),
+        _flag("--cell-types", "The types of the reference's cells.", metavar="PATH_OR_COLUMN"),
+        _flag("--reference-layer", "As --layer, for the reference.", metavar="NAME"),
+        _flag("--merge", "Rename cell types, as in 'Ductal*=Ductal'. An empty NEW drops them.",
+              type=Pair(), multiple=True, metavar="OLD=NEW"),
+        _flag("--marker-p", "A marker's largest adjusted p-value. Without a --marker flag, a panel of up to "
+              f"{PANEL_SIZE:,} genes is used whole.",
+              type=click.FloatRange(0, 1), metavar="P", show_default=str(Thresholds.p)),
+        _flag("--marker-log2fc", "A marker's smallest log2 fold change.",
+              type=float, metavar="X", show_default=str(Thresholds.log2fc)),
+        _flag("--marker-fraction", "The share of a type's cells that must express it.",
+              type=click.FloatRange(0, 1), metavar="X", show_default=str(Thresholds.fraction)),
+        _flag("--marker-limit", "The most markers of one type; 0 for no limit.",
+              type=click.IntRange(0), metavar="N", show_default=str(Thresholds.limit)),
+        _flag("--marker-in-every-type", "Keep only markers that some cell of every type expresses.",
+              is_flag=True, default=None),
+    ],
+    "Output": [
+        _flag("--out", "The folder for the results.", type=PATH, required=True, metavar="DIR"),
+        _flag("--tests", "Also test for differences between domains, and their fit.", is_flag=True),
+        _flag("--h5ad", "Also write fit.h5ad.", is_flag=True),
+    ],
+}
+# fmt: on
+FLAGS = {str(flag.name): flag for group in GROUPS.values() for flag in group}
+# What `tl.duet` calls the flags that scanpy and squidpy have another word for.
+KEYWORDS = {"domains": "n_domains", "seed": "random_state", "threads": "n_threads"}
+
+
+class FitCommand(click.Command):
+    """A command with these flags, under their headings in its help."""
+
+    def __init__(self, name: str, **settings: Any) -> None:
+        super().__init__(name, **settings | {"params": list(FLAGS.values())})
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, flags in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
+
+
+def parse(arguments: list[str]) -> dict[str, Any]:
+    """Every flag's value, from the words of a command line. Raises click.UsageError."""
+    return FitCommand("fit").make_context("fit", list(arguments)).params
+
+
+def with_defaults(**given: Any) -> dict[str, Any]:
+    """Every flag's value, from those that a Python caller gives. They are checked as the command's are."""
+    for name, value in given.items():
+        # As text, so that 2.5 is refused as a whole number rather than cut to 2.
+        if isinstance(value, str | Real) and not FLAGS[name].is_flag and name not in ("seed", "threads"):
+            try:
+                given[name] = FLAGS[name].type(value if isinstance(value, str) else f"{value:.15g}")
+            except click.BadParameter as error:
+                raise InputError(f"{KEYWORDS.get(name, name)} is wrong: {error.message}") from None
+    return parse(["--counts=-", "--out=-"]) | given
