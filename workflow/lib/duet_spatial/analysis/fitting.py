@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
@@ -20,6 +19,7 @@ from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import Method
 from duet_spatial.methods.runner import accepts, run_method
 from duet_spatial.notes import note
+from duet_spatial.paths import package_version
 from duet_spatial.prepare.problem import Prepared
 from duet_spatial.prepare.settings import Preparation
 
@@ -79,7 +79,7 @@ class Analysis:
         settings = {key: value for key, value in vars(fitting).items() if key not in ("method", "seed")}
         return {
             "format_version": FORMAT_VERSION,
-            "package_version": version("duet-spatial"),
+            "package_version": package_version(),
             "method": fitting.method.name,
             "seed": fitting.seed,
             "settings": settings | asdict(self.preparation),
