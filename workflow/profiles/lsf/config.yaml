@@ -2,9 +2,10 @@
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   submit() {{ reply=$(bsub "$@") && echo "$reply" | sed -n 's/^Job <\([0-9]*\)>.*/\1/p'; }} &&
-  mkdir -p logs/cluster &&
+  mkdir -p logs/cluster && export DUET_CLUSTER_LOGS="$(pwd)/logs/cluster" &&
   submit -J duet -o logs/cluster/%J.log -n {threads} -W {resources.runtime}
   -M {resources.mem_mb}MB -R "span[hosts=1] rusage[mem={resources.mem_mb}MB/host]"
+jobscript: jobscript.sh
 cluster-generic-status-cmd: status.sh
 cluster-generic-cancel-cmd: bkill
 max-status-checks-per-second: 1

@@ -1,9 +1,10 @@
 # PBS Professional and OpenPBS. See docs/clusters.md.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
-  mkdir -p logs/cluster &&
+  mkdir -p logs/cluster && export DUET_CLUSTER_LOGS="$(pwd)/logs/cluster" &&
   qsub -V -N duet -j oe -o logs/cluster/
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+jobscript: jobscript.sh
 cluster-generic-status-cmd: status.sh
 cluster-generic-cancel-cmd: qdel
 max-status-checks-per-second: 1

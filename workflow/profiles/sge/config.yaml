@@ -1,10 +1,12 @@
-# Grid Engine, which counts memory by slot. Your site may have other names for smp and h_vmem.
-# See docs/clusters.md.
+# Grid Engine, which counts memory by slot. Your site may have other names for smp, mem_free and h_vmem.
+# h_vmem limits address space, of which Python's libraries reserve far more than they use. See docs/clusters.md.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
-  mkdir -p logs/cluster &&
+  mkdir -p logs/cluster && export DUET_CLUSTER_LOGS="$(pwd)/logs/cluster" &&
   qsub -terse -V -cwd -S /bin/sh -N duet -j y -o logs/cluster/ -pe smp {threads}
-  -l h_vmem=$(({resources.mem_mb} / {threads}))M -l h_rt=$(({resources.runtime} * 60))
+  -l mem_free=$(({resources.mem_mb} / {threads}))M -l h_vmem=$((2 * {resources.mem_mb} / {threads} + 2000))M
+  -l h_rt=$(({resources.runtime} * 60))
+jobscript: jobscript.sh
 cluster-generic-status-cmd: status.sh
 cluster-generic-cancel-cmd: qdel
 max-status-checks-per-second: 1

@@ -3,11 +3,13 @@
 case "$(qstat -j "$1" 2>&1)" in
     *"error reason"*) echo failed ;;
     *"do not exist"*)
-        # Accounting may lag or be off. Snakemake still checks the outputs of a job called a success.
-        if qacct -j "$1" 2>/dev/null | grep -Eq '^(failed|exit_status) +[1-9]'; then
+        record="$(qacct -j "$1" 2>/dev/null)" # accounting may lag or be off
+        if echo "$record" | grep -Eq '^(failed|exit_status) +[1-9]'; then
             echo failed
-        else
+        elif echo "$record" | grep -Eq '^exit_status +0'; then
             echo success
+        else
+            sh "$(dirname "$0")/forgotten.sh" "$1"
         fi
         ;;
     *) echo running ;;
