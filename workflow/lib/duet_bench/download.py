@@ -1,12 +1,17 @@
 """Published files, from the network or a mirror folder, checked against their SHA-256."""
 
 import shutil
+import time
+from http import HTTPStatus
 from pathlib import Path
 
 import pooch
 
 from duet_spatial.errors import InputError
 from duet_spatial.files import atomic, checksum
+
+PAUSES = (2, 5, 15)  # seconds before each further try
+PASSING_REFUSALS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 def fetch(url: str, sha256: str, destination: str | Path, mirror: str | Path | None = None) -> Path:
@@ -26,7 +31,7 @@ def fetch(url: str, sha256: str, destination: str | Path, mirror: str | Path | N
     with atomic(destination) as temporary:
         try:
             if mirror is None:
-                pooch.HTTPDownloader(timeout=60)(url, str(temporary), None)
+                _download(url, sha256, temporary)
             else:
                 shutil.copyfile(source, temporary)
         except OSError as error:
@@ -35,3 +40,20 @@ def fetch(url: str, sha256: str, destination: str | Path, mirror: str | Path | N
         if checksum(temporary) != sha256:
             raise InputError(f"{source} has the wrong checksum, so it is damaged or another file: {mend}.")
     return destination
+
+
+def _download(url: str, sha256: str, path: Path) -> None:
+    """Tries again after a busy server or a cut stream, which may show only in the checksum."""
+    download = pooch.HTTPDownloader(timeout=60)
+    for pause in PAUSES:
+        try:
+            download(url, str(path), None)
+            if checksum(path) == sha256:
+                return
+        except OSError as error:
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            if status and status < HTTPStatus.INTERNAL_SERVER_ERROR and status not in PASSING_REFUSALS:
+                raise
+        print(f"{url} did not arrive whole; trying again in {pause} s.")
+        time.sleep(pause)
+    download(url, str(path), None)
