@@ -8,7 +8,7 @@ dependencies:
   - pip:
       - anndata>=0.11
       - click>=8.1
-      - h5py>=3.10
+      - h5py>=3.11
       - jinja2>=3.1
       - jsonschema>=4.18
       - matplotlib>=3.8
@@ -19,7 +19,7 @@ dependencies:
       - pillow>=10.0
       - pooch>=1.8
       - psutil>=5.9
-      - pyarrow>=15.0
+      - pyarrow>=16.0
       - pyyaml>=6.0
       - rdata>=0.11
       - scikit-learn>=1.5
