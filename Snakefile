@@ -1,14 +1,22 @@
+import sys
 from pathlib import Path
 
-from snakemake.utils import min_version
+import yaml
+from snakemake.utils import min_version, update_config
 
 min_version("9.0")
 
 ROOT = Path(workflow.snakefile).resolve().parent
+if not (ROOT / "config/settings.yaml").is_file():
+    sys.exit(
+        "Error: This workflow needs its whole folder: clone it, and name the clone's Snakefile. See docs/configuration.md."
+    )
 
-
-configfile: ROOT / "config/config.yaml"
-configfile: ROOT / "config/settings.yaml"
+# Not by `configfile:`, which Snakemake skips in a module.
+given, config = config, {}
+for defaults in ("config/config.yaml", "config/settings.yaml"):
+    config |= yaml.safe_load((ROOT / defaults).read_bytes())
+update_config(config, given)
 
 
 report: "workflow/report/workflow.rst"

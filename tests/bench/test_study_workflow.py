@@ -181,6 +181,30 @@ def test_tissue_and_stress(project, config, signature):
     assert (project / "results/stress/figures/stress.png").exists()
 
 
+@pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
+def test_the_documented_use_as_a_module(tmp_path, snakefile):
+    page = (WORKFLOW_ROOT / "docs/configuration.md").read_text()
+    example = re.search(r"```snakemake\n(.*?)```", page, re.DOTALL)[1]
+    (tmp_path / "Snakefile").write_text(
+        example.replace("duet-spatial/Snakefile", f"duet-spatial/{snakefile}")
+    )
+    (tmp_path / "duet-spatial").symlink_to(WORKFLOW_ROOT)
+    line = [sys.executable, "-m", "snakemake", "--cores", "1"]
+    if snakefile == "Snakefile":
+        subprocess.run(line, cwd=tmp_path, check=True)
+        assert "| NNLS |" in (tmp_path / "results/simulation/summary.md").read_text()
+    else:
+        assert "duet_summarise" in subprocess.check_output([*line, "--dry-run"], cwd=tmp_path, text=True)
+
+
+def test_a_copy_of_the_snakefile_alone_says_how_to_deploy(tmp_path):
+    shutil.copy(WORKFLOW_ROOT / "Snakefile", tmp_path)
+    done = subprocess.run(
+        [sys.executable, "-m", "snakemake", "-n"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode and "clone it" in done.stderr
+
+
 def test_a_missing_download_says_what_to_put_where(project):
     output = snakemake(project, "--config", "signature=mob", "mirror=empty", fails=True)
     assert "put it at empty/sc_ave.csv" in output and "Traceback" not in output
@@ -201,6 +225,7 @@ def test_the_documented_commands_plan_their_jobs(line, tmp_path):
     (tmp_path / "cases/slide/peers").mkdir(parents=True)
     (tmp_path / "cases/slide/counts.csv.gz").touch()
     (tmp_path / "config").symlink_to(WORKFLOW_ROOT / "config")
+    shutil.copytree(WORKFLOW_ROOT / "results/published", tmp_path / "results/published")
     page = (WORKFLOW_ROOT / "docs/configuration.md").read_text()
     (tmp_path / "halves.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
     line = command("--dry-run", "--quiet", "rules", "--rerun-incomplete", *shlex.split(line))
