@@ -23,6 +23,9 @@ additionalProperties:
     conda:
       description: The environment file of a command or rule file, used where conda is installed.
       type: [string, "null"]
+    requirements:
+      description: A pip requirements file, from which a command's {python} gets an environment of its own.
+      type: [string, "null"]
     label:
       description: The name in figures and tables.
       type: string
@@ -43,5 +46,8 @@ additionalProperties:
       description: Seconds for one slide. With a time-out, the method runs in a process of its own.
       type: [number, "null"]
       exclusiveMinimum: 0
+    opt_in:
+      description: The workflow runs the method only where the config names it.
+      type: boolean
     citation:
       type: string

@@ -33,7 +33,7 @@ def method_code(method: Method) -> str:
     if method.function:
         source = method.function.rsplit(":", 1)[0]
         return _python_code(method.folder / source) if source.endswith(".py") else module_code(source)
-    files = [Path(method.conda)] if method.conda else []
+    files = [Path(file) for file in (method.conda, method.requirements) if file]
     folder, text = method.folder, (method.command or "").replace("{here}/", " ")
     if method.rule_file and (rule_file := folder / method.rule_file).is_file():
         files.append(rule_file)

@@ -9,6 +9,7 @@ from duet_bench.study.signatures import synthetic_signature
 from duet_bench.study.simulation import simulate
 from duet_bench.study.trials import Trial, Truth
 from duet_core import DUET
+from duet_spatial.methods.external import own_python
 from duet_spatial.methods.registry import Method
 from duet_spatial.methods.runner import Attempt, accepts, attempt, oracle_options
 
@@ -23,7 +24,8 @@ WARM_UP = Setting(
 
 def fit_batch(method: Method, trials: list[Trial], truths: list[Truth] | None) -> list[Attempt | None]:
     """One attempt per trial, or None where the trial is not for this method. `truths` are for oracles."""
-    if method.function is not None:
+    # An install that fails is the job's failure, not a result of the method.
+    if method.function is not None or own_python(method):
         _attempt(method, *simulate(WARM_UP, synthetic_signature(), 0))  # imports and kernels load untimed
     return [
         fit_trial(method, trial, truths[index] if truths else None) if _applies(method, trial) else None

@@ -1,6 +1,5 @@
 """Runs a method that is a shell command or a Snakemake rule file."""
 
-import hashlib
 import os
 import re
 import shlex
@@ -14,6 +13,7 @@ from typing import Any
 
 from duet_spatial.data import Estimate, Problem
 from duet_spatial.errors import InputError
+from duet_spatial.files import checksum
 from duet_spatial.methods import contract
 from duet_spatial.methods.registry import Method
 
@@ -28,6 +28,7 @@ def accepts(method: Method, option: str) -> bool:
 
 def run(method: Method, problem: Problem, *, seed: int, threads: int = 1, **options: Any) -> Estimate:
     seed = int(seed) % (LARGEST_SEED + 1)
+    python = own_python(method)
     with tempfile.TemporaryDirectory(prefix=f"duet-{method.name}-") as scratch:
         folder = Path(scratch)
         (folder / "input").mkdir()
@@ -35,14 +36,21 @@ def run(method: Method, problem: Problem, *, seed: int, threads: int = 1, **opti
         contract.write_input(folder / "input", problem, seed=seed, options=options)
         if method.command is not None:
             places = {"input": folder / "input", "output": folder / "output", "here": method.folder}
-            values = {**options, **places, "seed": seed, "threads": threads, "python": sys.executable}
+            values = {
+                **options,
+                **places,
+                "seed": seed,
+                "threads": threads,
+                "python": python or sys.executable,
+            }
             command = ["bash", "-e", "-o", "pipefail", "-c", _fill(method, values)]
         else:
             command = _snakemake_command(method, threads)
         prefix = _conda_prefix(method)
         _call(method, ["conda", "run", "--prefix", str(prefix), *command] if prefix else command, folder)
         estimate = contract.read_output(folder / "output")
-    return replace(estimate, details={"environment": method.conda if prefix else "the programs on PATH"})
+    environment = method.conda if prefix else method.requirements or "the programs on PATH"
+    return replace(estimate, details={"environment": environment})
 
 
 def _fill(method: Method, values: dict[str, Any]) -> str:
@@ -67,21 +75,43 @@ def _snakemake_command(method: Method, threads: int) -> list[str]:
     ]
 
 
+def own_python(method: Method) -> Path | None:
+    """The Python that has the method's requirements, installed on first use; None if it names none."""
+    if method.requirements is None:
+        return None
+    prefix = _prefix(method, method.requirements)
+    python = prefix / "bin/python"
+    install = [str(python), "-m", "pip", "install", "--quiet", "--requirement", method.requirements]
+    _make_once(method, prefix, [sys.executable, "-m", "venv", str(prefix)], install)
+    return python
+
+
 def _conda_prefix(method: Method) -> Path | None:
     """The method's environment, made on first use; None if it names none or there is no conda."""
     if method.conda is None or shutil.which("conda") is None:
         return None
+    prefix = _prefix(method, method.conda)
+    _make_once(method, prefix, ["conda", "env", "create", "--prefix", str(prefix), "--file", method.conda])
+    return prefix
+
+
+def _prefix(method: Method, file: str) -> Path:
+    if not Path(file).is_file():
+        raise InputError(f"{file} does not exist: mend the registry entry of the method {method.name}.")
+    return ENVIRONMENTS.resolve() / checksum(file)[:16]
+
+
+def _make_once(method: Method, prefix: Path, *commands: list[str]) -> None:
     import fcntl  # absent on Windows, where the Python methods still run
 
-    prefix = ENVIRONMENTS.resolve() / hashlib.sha256(Path(method.conda).read_bytes()).hexdigest()[:16]
     prefix.parent.mkdir(parents=True, exist_ok=True)
     with prefix.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not prefix.with_suffix(".done").exists():
             shutil.rmtree(prefix, ignore_errors=True)  # the remains of an interrupted install
-            _call(method, ["conda", "env", "create", "--prefix", str(prefix), "--file", method.conda], Path())
+            for command in commands:
+                _call(method, command, Path())
             prefix.with_suffix(".done").touch()
-    return prefix
 
 
 def _call(method: Method, command: list[str], folder: Path) -> None:

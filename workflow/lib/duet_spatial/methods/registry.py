@@ -14,6 +14,7 @@ from duet_spatial.paths import WORKFLOW_ROOT
 BUILT_IN = WORKFLOW_ROOT / "config" / "methods.yaml"
 SCHEMA = WORKFLOW_ROOT / "workflow" / "schemas" / "methods.schema.yaml"
 ROUTES = ("function", "command", "rule_file")
+ENVIRONMENTS = ("conda", "requirements")
 EXTERNAL_TIMEOUT = 3600.0
 
 Entries = Mapping[str, Mapping[str, Any]]
@@ -30,10 +31,12 @@ class Method:
     command: str | None = None
     rule_file: str | None = None
     conda: str | None = None
+    requirements: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     oracle: str | None = None
     timeout: float | None = None
     citation: str = ""
+    opt_in: bool = False
     folder: Path = Path()  # where the entry's relative paths start
 
 
@@ -95,8 +98,14 @@ def _merge(fields: dict[str, dict[str, Any]], entries: Entries, folder: Path, so
             external = entry.get("kind", "external") == "external"
             known = {"label": name, "folder": folder, "timeout": EXTERNAL_TIMEOUT if external else None}
         merged = {**known, **entry, "options": {**known.get("options", {}), **entry.get("options", {})}}
-        if entry.get("conda"):
+        for kind in filter(entry.get, ENVIRONMENTS):
             if "function" in merged:
-                raise InputError(f"{source}: {name!r} is a function, so drop `conda` or make it a command.")
-            merged["conda"] = str(folder / entry["conda"])
+                raise InputError(f"{source}: {name!r} is a function, so drop `{kind}` or make it a command.")
+            merged[kind] = str(folder / entry[kind])
+        if merged.get("requirements") and "rule_file" in merged:
+            raise InputError(
+                f"{source}: {name!r} is a rule file, so drop `requirements` or make it a command."
+            )
+        if all(map(merged.get, ENVIRONMENTS)):
+            raise InputError(f"{source}: {name!r} has both `conda` and `requirements`; set one to null.")
         fields[name] = merged
