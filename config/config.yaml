@@ -25,3 +25,6 @@ synthetic_replicates: 5
 stress:
   replicates: 5
   one_domain_replicates: 40
+
+refresh_methods: null
+refresh_targets: null

@@ -7,18 +7,27 @@ with logged(snakemake.log[0]):
     from duet_bench.applications import figures, findings
     from duet_bench.figures.style import save, use_style
     from duet_bench.study.fitting import solution_path
+    from duet_bench.study.kept import with_kept_fits, with_kept_rows, write_fits
+    from duet_bench.study.provenance import write_record
     from duet_bench.study.tables import write_page, write_table
     from duet_bench.study.trials import load
 
-    dataset, output = snakemake.params.dataset, snakemake.output
+    dataset, methods, kept = snakemake.params.dataset, snakemake.params.methods, snakemake.params.kept
+    name, output = snakemake.wildcards.application, snakemake.output
     (trial,), (truth,) = load(snakemake.input.problems), load(snakemake.input.truth)
-    fits = list(zip(snakemake.params.methods, (load(path)[0] for path in snakemake.input.fits), strict=True))
-    scores = findings.score_fits(dataset, truth, fits)
+    fitted = [method for method in methods if method.name not in kept.methods]
+    fresh = {method.name: load(path)[0] for method, path in zip(fitted, snakemake.input.fits, strict=True)}
+    fits = with_kept_fits({name: fresh}, methods, kept)[name]
+    write_fits({name: fits}, ["domain_proportions", "selection"], output.estimates)
+    write_record(methods, kept, snakemake.config, output.record)
+
+    scores = findings.score_fits(dataset, truth, list(zip(fitted, fresh.values(), strict=True)))
+    scores = with_kept_rows(scores, methods, kept, "scores.csv")
     write_table(scores, output.scores)
     write_page(findings.summary_page(dataset, trial, truth, scores), output.summary)
 
     use_style()
-    title, model = dataset["title"], solution_path(trial, snakemake.params.methods)
+    title, model = dataset["title"], solution_path(trial, methods)
     save(figures.weights_figure(title, trial, model), *output.weights)
     save(figures.path_figure(title, trial.problem, model, fits), *output.path)
     save(figures.domains_figure(title, trial.problem, truth, fits, scores), *output.domains)

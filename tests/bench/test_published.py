@@ -1,24 +1,23 @@
 """The published numbers are those that today's code gives."""
 
 import json
-from pathlib import Path
 
 import pytest
 
-from duet_bench.study import publication
+from duet_bench.study import plan
 from duet_bench.study.fitting import fit_trial
 from duet_bench.study.provenance import circumstances
+from duet_bench.study.refresh import recorded_methods
 from duet_bench.study.scoring import score_attempt
 from duet_bench.study.settings import study_settings
 from duet_bench.study.signatures import mob_signature, synthetic_signature
 from duet_bench.study.simulation import simulate
 from duet_bench.study.tables import read_table
-from duet_spatial.errors import InputError
 from duet_spatial.files import checksum
 from duet_spatial.methods.registry import load_registry
 from duet_spatial.paths import WORKFLOW_ROOT
 
-PUBLISHED = WORKFLOW_ROOT / publication.PUBLISHED
+PUBLISHED = WORKFLOW_ROOT / plan.PUBLISHED
 METHODS = [method for method in load_registry().values() if method.kind != "external"]
 # A difference in the last bit sends their random searches down another road.
 MACHINE_BOUND = ("seurat", "bayesspace")
@@ -39,8 +38,8 @@ def test_published_replicates_recompute(provenance, config, run, method, request
     else:
         signature = mob_signature(request.getfixturevalue("real_data") / "mirror/sc_ave.csv")
         metrics = read_table(PUBLISHED / "metrics.csv")
-    then, now = provenance["runs"][run], circumstances(config)
-    if method.name in MACHINE_BOUND and then["hardware"]["processor"] != now["hardware"]["processor"]:
+    then, now = recorded_methods(provenance["runs"][run])[method.name]["fitted"], circumstances(config)
+    if method.name in MACHINE_BOUND and then["processor"] != now["hardware"]["processor"]:
         pytest.skip("reproduces exactly only on the published run's kind of processor")
 
     published = metrics.set_index(["n_domains", "theta", "replicate", "method"])
@@ -62,38 +61,9 @@ def test_the_published_files_are_those_in_the_provenance(provenance):
     assert sum(path.stat().st_size for path in files) < 15_000_000
 
 
-def test_publishing_takes_tables_and_figures_and_keeps_the_last_when_too_large(config, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    wanted = [
-        "results/speed/path.csv",
-        "results/stress/figures/stress.png",
-        "results/paper/applications/mob/a.md",
-    ]
-    for name in [
-        *wanted,
-        "results/speed/slide.h5ad",
-        "results/published/old.csv",
-        "resources/signature/a.csv",
-    ]:
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text("x" * 10_000)
-    Path("record.json").write_text("{}")
-    files = publication.companion_files("results/paper")
-    record = publication.provenance(files, "record.json", config | {"mirror": str(tmp_path)})
-    assert record["not_run"] == ["tissue", "fidelity", "ablation"]
-    assert list(record["inputs"]) == ["resources/signature/a.csv"] and str(tmp_path) not in json.dumps(record)
-
-    def published():
-        return {str(path.relative_to(publication.PUBLISHED)) for path in publication.PUBLISHED.rglob("*.*")}
-
-    with monkeypatch.context() as patch, pytest.raises(InputError, match="over the limit"):
-        patch.setattr(publication, "SIZE_LIMIT", 25_000)
-        publication.publish(files, record)
-    assert published() == {"old.csv"}
-    publication.publish(files, record)
-    assert published() == {
-        "speed/path.csv",
-        "stress/figures/stress.png",
-        "applications/mob/a.md",
-        "provenance.json",
-    }
+def test_every_published_method_has_its_commit(provenance):
+    for run in ("study", "synthetic", "stress", "tissue"):
+        folder = PUBLISHED if run == "study" else PUBLISHED / run
+        methods = recorded_methods(provenance["runs"][run])
+        assert set(methods) == set(read_table(folder / "metrics.csv")["method"])
+        assert all(len(entry["fitted"]["commit"]) == 40 for entry in methods.values())

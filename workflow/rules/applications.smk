@@ -1,14 +1,8 @@
-from duet_bench.applications.plan import application_methods, load_datasets
-from duet_bench.study import plan
-from duet_bench.study.fingerprints import method_code, module_code
-
-DATASETS = load_datasets()
 DATASET_FILES = {
     file["name"]: file
     for dataset in DATASETS.values()
     for file in dataset["files"].values()
 }
-APPLICATION_METHODS = application_methods(REGISTRY)
 APPLICATION_WORK = f"{plan.WORK}/applications/{{application}}"
 APPLICATION_RESULTS = f"{RESULTS}/applications/{{application}}"
 APPLICATION_FIGURES = ["weights", "path", "domains", "thinning"]
@@ -93,7 +87,11 @@ rule fit_application:
 rule report_application:
     input:
         **rules.prepare_application.output,
-        fits=[f"{APPLICATION_WORK}/fits/{name}.pkl.gz" for name in APPLICATION_METHODS],
+        fits=lambda wildcards: [
+            f"{APPLICATION_WORK}/fits/{name}.pkl.gz".format(**wildcards)
+            for name in APPLICATION_METHODS
+            if name not in APPLICATION_KEPT[wildcards.application].methods
+        ],
     output:
         **{
             name: [
@@ -109,6 +107,8 @@ rule report_application:
         },
         scores=f"{APPLICATION_RESULTS}/scores.csv",
         summary=f"{APPLICATION_RESULTS}/summary.md",
+        estimates=f"{APPLICATION_RESULTS}/{plan.ESTIMATES}",
+        record=f"{APPLICATION_RESULTS}/run.json",
     log:
         f"logs/report_application/{config['name']}/{{application}}.log",
     conda:
@@ -119,6 +119,8 @@ rule report_application:
     params:
         dataset=lambda wildcards: DATASETS[wildcards.application],
         methods=list(APPLICATION_METHODS.values()),
+        kept=lambda wildcards: APPLICATION_KEPT[wildcards.application],
+        kept_from=lambda wildcards: APPLICATION_KEPT[wildcards.application].methods,
         code=module_code("duet_bench.applications.figures"),
     script:
         "../../scripts/report_application.py"

@@ -12,17 +12,27 @@ if (LIBRARY := ROOT / "workflow/lib").is_dir():
     )
 
 from duet_spatial.errors import InputError
-from duet_spatial.files import set_aside_damaged
+from duet_spatial.files import checksum, set_aside_damaged
 from duet_spatial.methods.registry import load_registry
+from duet_bench.applications.plan import application_methods, load_datasets
 from duet_bench.study import plan
+from duet_bench.study.cache import set_aside_unreadable
 from duet_bench.study.configuration import check_config
 from duet_bench.study.fingerprints import method_code, module_code
-from duet_bench.study.publication import companion_files
+from duet_bench.study.refresh import Refresh
 
 try:
     check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
     REGISTRY = load_registry(config["registry"])
     RUNS = plan.Runs(config, REGISTRY)
+    DATASETS, APPLICATION_METHODS = load_datasets(), application_methods(REGISTRY)
+    REFRESH = Refresh(config, REGISTRY)
+    for name in ("study", "synthetic", "stress", "tissue"):
+        setattr(RUNS, name, REFRESH.applied(name, getattr(RUNS, name)))
+    APPLICATION_KEPT = {
+        name: REFRESH.kept(f"applications/{name}", list(APPLICATION_METHODS.values()))
+        for name in DATASETS
+    }
 except InputError as error:
     sys.exit(f"Error: {error}")
 
@@ -36,6 +46,10 @@ if workflow.is_main_process:
         logger.warning(
             f"{damaged} has changed since it was written, and is set aside as *.damaged."
         )
+    # Jobs in an environment of their own may open what this process cannot.
+    if not workflow.deployment_settings.deployment_method:
+        for note in set_aside_unreadable(Path(plan.WORK)):
+            logger.warning(note)
 
 
 def growing(amount):
@@ -91,20 +105,68 @@ def tissue_scores(wildcards):
     return RUNS.tissue.scores
 
 
-def published_files():
-    """Each file's path in results/published, and its source."""
+def target_outputs():
+    """The files that each target publishes."""
+    return {
+        "study": [
+            *STUDY_OUTPUTS,
+            *rules.compare_signatures.output,
+            *RUNS.synthetic.scores.values(),
+        ],
+        "applications": expand(
+            rules.report_application.output,
+            application=config["applications"] or DATASETS,
+        ),
+        "stress": [*RUNS.stress.scores.values(), *rules.stress.output],
+        "tissue": [*RUNS.tissue.scores.values(), *rules.tissue.output],
+        "fidelity": rules.fidelity.output,
+        "speed": rules.speed.output,
+        "ablation": [*rules.ablate.output, *rules.error_rates.output],
+    }
+
+
+def published_outputs():
+    """Those of the targets to refresh, or else of the study and of every other target that has been run."""
     if config["signature"] == "synthetic":
         sys.exit(
             "Error: publish is for the paper's study: add --configfile config/paper.yaml."
         )
-    study = [*STUDY_OUTPUTS, *rules.compare_signatures.output]
-    files = {
-        str(Path(path).relative_to(RESULTS)): str(path)
-        for path in study
-        if path != RUNS.study.record
-    }
-    return (
-        files
-        | {"synthetic/metrics.csv": RUNS.synthetic.scores["metrics"]}
-        | companion_files(RESULTS)
+    outputs = target_outputs()
+    always = ["study", "applications"] if config["applications"] else ["study"]
+    targets = REFRESH.targets or [
+        target
+        for target, paths in outputs.items()
+        if target in always or any(map(os.path.exists, paths))
+    ]
+    return [str(path) for target in targets for path in outputs[target]]
+
+
+def published_name(path):
+    return str(
+        Path(path).relative_to(
+            RESULTS if Path(path).is_relative_to(RESULTS) else "results"
+        )
     )
+
+
+def published_files(wildcards):
+    """Each file's source, by its path in results/published."""
+    return {
+        published_name(path): path
+        for path in published_outputs()
+        if not path.endswith(".json")
+    }
+
+
+def published_records(wildcards):
+    """Each run's record, by its name in the provenance."""
+    return {
+        os.path.dirname(published_name(path)) or "study": path
+        for path in published_outputs()
+        if path.endswith(".json")
+    }
+
+
+def published_state(wildcards):
+    """A param by which a publication that was undone is made again."""
+    return [checksum(path) for path in plan.PUBLISHED.glob("provenance.json")]

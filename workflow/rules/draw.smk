@@ -63,9 +63,10 @@ rule draw_maps:
         **RUNS.study.scores,
         problems=FIRST_BATCH.problems,
         truth=FIRST_BATCH.truth,
-        fits=[FIRST_BATCH.fits(method) for method in RUNS.study.methods],
+        fits=[FIRST_BATCH.fits(method) for method in RUNS.study.fitted],
     output:
-        figure_outputs(RUNS.study, "maps"),
+        figure=figure_outputs(RUNS.study, "maps"),
+        estimates=f"{RESULTS}/{plan.ESTIMATES}",
     log:
         f"logs/draw_maps/{RUNS.study.name}.log",
     conda:

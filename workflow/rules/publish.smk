@@ -39,9 +39,7 @@ localrules:
 # The output is a receipt. Snakemake deletes outputs before a job, and a failure must leave results/published whole.
 rule publish:
     input:
-        files=lambda wildcards: list(published_files().values()),
-        record=RUNS.study.record,
-        applications=lambda wildcards: DEFAULT_OUTPUTS,
+        lambda wildcards: published_outputs(),
     output:
         f"{plan.WORK}/published.json",
     log:
@@ -52,6 +50,8 @@ rule publish:
         mem_mb=growing(500),
         runtime=growing(5),
     params:
-        files=lambda wildcards: published_files(),
+        files=published_files,
+        records=published_records,
+        state=published_state,
     script:
         "../../scripts/publish.py"

@@ -1,5 +1,3 @@
-from duet_bench.study.fingerprints import module_code
-
 GROUPS = {}
 if config["samples"]:
     from duet_spatial.analysis.sheet import read_sheet

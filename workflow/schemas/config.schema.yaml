@@ -73,3 +73,13 @@ properties:
     properties:
       replicates: { type: integer, minimum: 1 }
       one_domain_replicates: { type: integer, minimum: 1 }
+
+  refresh_methods:
+    type: [array, "null"]
+    items: { type: string }
+    uniqueItems: true
+  refresh_targets:
+    type: [array, "null"]
+    items: { enum: [study, applications, stress, tissue, fidelity, speed, ablation] }
+    minItems: 1
+    uniqueItems: true

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 SEAL_SUFFIX = ".sha256"
@@ -37,12 +37,18 @@ def sealed(path: str | Path) -> Iterator[Path]:
             seal.write_text(checksum(temporary))
 
 
+def set_aside(path: Path) -> None:
+    """Renames a file to *.damaged, so that the workflow makes it again."""
+    with suppress(FileNotFoundError):  # another job was first
+        path.replace(path.with_name(f"{path.name}.damaged"))
+
+
 def set_aside_damaged(folder: Path) -> list[Path]:
-    """Renames the sealed files that have changed to *.damaged, so that the workflow makes them again."""
+    """Sets aside the sealed files that have changed, and lists them."""
     damaged = []
     for seal in sorted(folder.rglob(f".*{SEAL_SUFFIX}")):
         path = seal.with_name(seal.name[1:].removesuffix(SEAL_SUFFIX))
         if path.is_file() and checksum(path) != seal.read_text():
-            path.replace(path.with_name(f"{path.name}.damaged"))
+            set_aside(path)
             damaged.append(path)
     return damaged

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 import duet_core
-from duet_bench.applications.findings import Fits
 from duet_bench.figures.colors import method_colors
 from duet_bench.figures.style import PAGE_WIDTH, draw_tiles, plain
+from duet_bench.study.kept import Fits
 from duet_bench.study.trials import Trial, Truth
 from duet_spatial.colors import MISSING, category_colors
 from duet_spatial.data import Estimate, Problem

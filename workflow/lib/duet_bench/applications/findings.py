@@ -5,12 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from duet_bench.study.kept import Fits
 from duet_bench.study.scoring import score_attempt
 from duet_bench.study.trials import Trial, Truth
-from duet_spatial.methods.registry import Method
-from duet_spatial.methods.runner import STATUSES, Attempt
-
-Fits = list[tuple[Method, Attempt]]
+from duet_spatial.methods.runner import STATUSES
 
 
 def score_fits(dataset: dict[str, Any], truth: Truth, fits: Fits) -> pd.DataFrame:

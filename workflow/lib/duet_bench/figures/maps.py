@@ -73,7 +73,9 @@ def maps_figure(trial: Trial, truth: Truth, results: list[tuple[Method, Attempt]
             scores = score(result.estimate, truth)
             _draw_matched(above, coordinates, result.estimate.domains.reindex(truth.spots), truth.domains)
             row_errors = np.linalg.norm(errors(result.estimate.proportions, truth.proportions), axis=1)
-            draw_tiles(below, coordinates, ERROR_SCALE.to_rgba(row_errors))
+            draw_tiles(
+                below, coordinates, ERROR_SCALE.to_rgba(row_errors) if "max_row" in scores else MISSING
+            )
             below.set_title(
                 f"ARI {short_number(scores['ari'])}, {scores['domains_found']} found", fontsize=6, pad=2
             )

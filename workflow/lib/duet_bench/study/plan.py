@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from duet_spatial.methods.registry import Method, find_method
 
 WORK = "results/work"
 WORK_FORMAT = 1  # raise it when the objects stored under WORK change
+PUBLISHED = Path("results/published")
+ESTIMATES = "estimates.json.gz"  # what a folder's maps show
 CASES = "cases"
 CASE_BYTES_PER_BATCH = 4_000_000
 TUNING_RULES = ("duet", "duet_bic", "duet_thinning")
@@ -50,6 +52,14 @@ class Batch:
 
 
 @dataclass(frozen=True)
+class Kept:
+    """The methods that are not fitted again, since their results are taken from a published folder."""
+
+    folder: str = ""
+    methods: dict[str, dict[str, Any]] = field(default_factory=dict)  # what its provenance says of each
+
+
+@dataclass(frozen=True)
 class Run:
     """One folder of results: some methods on some batches."""
 
@@ -57,6 +67,11 @@ class Run:
     methods: list[Method]
     batches: list[Batch]
     signature: str | None = None
+    kept: Kept = field(default_factory=Kept)
+
+    @property
+    def fitted(self) -> list[Method]:
+        return [method for method in self.methods if method.name not in self.kept.methods]
 
     @property
     def folder(self) -> str:
@@ -67,7 +82,7 @@ class Run:
         slides = {batch.design: batch.last_replicate for batch in self.batches if batch.last_replicate}
         cases = [batch.name for batch in self.batches if batch.design == CASES]
         methods = [(method.name, method.label, method.kind, variant(method)) for method in self.methods]
-        return f"{self.folder}/run-{fingerprint([slides, cases, methods])}.json"
+        return f"{self.folder}/run-{fingerprint([slides, cases, methods, *self.kept.methods.items()])}.json"
 
     @property
     def scores(self) -> dict[str, str]:
@@ -101,16 +116,21 @@ class Runs:
 
 
 def scoring_inputs(run: Run) -> list[str]:
-    return [path for batch in run.batches for path in (batch.truth, *map(batch.fits, run.methods))]
+    return [path for batch in run.batches for path in (batch.truth, *map(batch.fits, run.fitted))]
 
 
 def variant(method: Method) -> str:
-    return fingerprint(method_settings(method))
+    settings = method_settings(method)
+    if method.function:  # by its name in release 0.1, whose fits are then found
+        settings["function"] = method.function.replace("duet_spatial.methods.", "duet_bench.methods.")
+    return fingerprint(settings)
 
 
 def chosen_methods(config: Config, registry: Mapping[str, Method]) -> list[Method]:
     excluded = [find_method(registry, name).name for name in config["excluded_methods"]]
-    names = config["methods"] or [name for name in registry if name not in excluded]
+    names = config["methods"] or [
+        name for name in registry if name not in excluded and not registry[name].opt_in
+    ]
     return [find_method(registry, name) for name in names]
 
 

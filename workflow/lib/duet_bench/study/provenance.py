@@ -14,13 +14,15 @@ from typing import Any
 import psutil
 
 from duet_bench.study.fingerprints import method_settings
-from duet_bench.study.plan import Run
+from duet_bench.study.plan import Kept, Run
+from duet_bench.study.refresh import origin
 from duet_bench.study.settings import Config
 from duet_spatial.files import sealed
-from duet_spatial.paths import WORKFLOW_ROOT
+from duet_spatial.methods.registry import Method
+from duet_spatial.paths import WORKFLOW_ROOT, package_version
 
 FORMAT_VERSION = 1
-PACKAGES = ["duet-spatial", "snakemake", "numpy", "scipy", "pandas", "numba", "scikit-learn", "matplotlib"]
+PACKAGES = ["snakemake", "numpy", "scipy", "pandas", "numba", "scikit-learn", "matplotlib"]
 # These say where things lie on one machine. The checksums of inputs and the methods' entries stand for them.
 LOCAL_KEYS = ["mirror", "cases", "registry", "samples"]
 
@@ -38,10 +40,10 @@ def circumstances(config: Config) -> dict[str, Any]:
     }
 
 
-def write_record(run: Run, config: Config) -> None:
-
-    methods = {method.name: method_settings(method) for method in run.methods}
-    write_json({**circumstances(config), "signature": run.signature, "methods": methods}, run.record)
+def write_record(methods: list[Method], kept: Kept, config: Config, path: str, **more: Any) -> None:
+    now = circumstances(config)
+    fresh = {method.name: method_settings(method) | {"fitted": origin(now)} for method in methods}
+    write_json({**now, **more, "methods": fresh | kept.methods}, path)
 
 
 def remove_records(run: Run) -> None:
@@ -64,7 +66,7 @@ def _git(*arguments: str) -> str | None:
 
 
 def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
+    versions = {"python": platform.python_version(), "duet-spatial": package_version()}
     for package in PACKAGES:
         with suppress(importlib.metadata.PackageNotFoundError):
             versions[package] = importlib.metadata.version(package)

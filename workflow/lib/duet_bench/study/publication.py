@@ -1,70 +1,75 @@
-"""Gathers the tables and figures that are kept with the code."""
+"""Puts the tables and figures of some targets into results/published, and leaves those of the others."""
 
 import json
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from duet_bench.study.plan import case_files
+from duet_bench.study.plan import PUBLISHED, case_files
 from duet_bench.study.provenance import circumstances
+from duet_bench.study.refresh import published_provenance, target_of
 from duet_bench.study.settings import Config
 from duet_spatial.errors import InputError
 from duet_spatial.files import checksum
 
-PUBLISHED = Path("results/published")
 SIZE_LIMIT = 15_000_000
-COMPANIONS = ["tissue", "stress", "fidelity", "speed", "ablation"]
-ENDINGS = (".csv", ".md", ".png", ".pdf")
+COMPANIONS = ["tissue", "stress", "fidelity", "speed", "ablation", "applications"]
+CIRCUMSTANCES = ["date", "commit", "uncommitted_changes", "versions", "hardware"]
 
 
-def companion_files(study_folder: str) -> dict[str, str]:
-    """The tables and figures that the other targets have made so far, by their published paths."""
-    searches = [(Path("results"), f"{part}/{place}*") for part in COMPANIONS for place in ("", "figures/")]
-    searches += [(Path(study_folder), f"applications/{place}*") for place in ("", "*/", "*/figures/")]
-    return {
-        str(path.relative_to(base)): str(path)
-        for base, pattern in searches
-        for path in sorted(base.glob(pattern))
-        if path.suffix in ENDINGS and not path.name.startswith(".")
+def publish(fresh: Mapping[str, str], records: Mapping[str, str], config: Config) -> dict[str, Any]:
+    """`fresh` has each file's source by its published path, and `records` each run's by its name.
+
+    Returns the new provenance. If anything fails, what was published stays.
+    """
+    before, now, targets = published_provenance(), circumstances(config), set(map(target_of, fresh))
+    stay = {name: str(PUBLISHED / name) for name in before["files"] if target_of(name) not in targets}
+    for name, path in stay.items():
+        if not Path(path).is_file() or checksum(path) != before["files"][name]:
+            raise InputError(f"{path} has changed since it was published: restore it, or publish its target.")
+    files = dict(sorted({**stay, **fresh}.items()))
+    present = set(map(target_of, files))
+
+    runs = {name: record for name, record in before["runs"].items() if target_of(name) not in targets}
+    runs |= {name: json.loads(Path(path).read_text()) for name, path in records.items()}
+    for target in present - set(map(target_of, runs)):  # it writes no record of its own
+        runs[target] = {key: (now if target in targets else before)[key] for key in CIRCUMSTANCES}
+    provenance = {
+        **now,
+        "runs": dict(sorted(runs.items())),
+        "not_run": [target for target in COMPANIONS if target not in present],
+        "inputs": (before["inputs"] if stay else {}) | _inputs(config["cases"]),
+        "files": {name: checksum(source) for name, source in files.items()},
     }
+    _replace_folder(files, json.dumps(provenance, indent=1) + "\n")
+    return provenance
 
 
-def provenance(files: dict[str, str], study_record: str, config: Config) -> dict[str, Any]:
-    """The circumstances now, those in which each run was scored, and checksums of inputs and outputs."""
-    parts = sorted({Path(name).parts[0] for name in files} & {*COMPANIONS, "synthetic", "applications"})
-    records = {"study": Path(study_record)}
-    records |= {part: path for part in parts for path in Path("results", part).glob("run-*.json")}
-    inputs = {str(path): path for path in sorted(Path("resources").rglob("[!.]*")) if path.is_file()}
-    if config["cases"]:
-        cases = sorted(Path(config["cases"]).expanduser().glob("*/"))
-        inputs |= {f"cases/{path.parent.name}/{path.name}": path for path in case_files(cases)}
-    return {
-        **circumstances(config),
-        "runs": {name: json.loads(path.read_text()) for name, path in records.items()},
-        "not_run": [part for part in [*COMPANIONS, "applications"] if part not in parts],
-        "inputs": {name: checksum(path) for name, path in inputs.items()},
-        "files": {name: checksum(source) for name, source in sorted(files.items())},
-    }
+def _inputs(cases: str | None) -> dict[str, str]:
+    inputs = {str(path): path for path in sorted(Path("resources").glob("*/[!.]*")) if path.is_file()}
+    if cases:
+        folders = sorted(Path(cases).expanduser().glob("*/"))
+        inputs |= {f"cases/{path.parent.name}/{path.name}": path for path in case_files(folders)}
+    return {name: checksum(path) for name, path in inputs.items()}
 
 
-def publish(files: dict[str, str], record: dict[str, Any], destination: Path = PUBLISHED) -> None:
-    """Replaces `destination` as a whole. If anything fails, what was published stays."""
-    text = json.dumps(record, indent=1) + "\n"
+def _replace_folder(files: Mapping[str, str], provenance: str) -> None:
     sizes = {source: Path(source).stat().st_size for source in files.values()}
-    if (total := sum(sizes.values()) + len(text)) > SIZE_LIMIT:
+    if (total := sum(sizes.values()) + len(provenance)) > SIZE_LIMIT:
         largest = ", ".join(sorted(sizes, key=sizes.__getitem__, reverse=True)[:3])
         raise InputError(
             f"The results take {total / 1e6:.1f} MB, over the limit of {SIZE_LIMIT / 1e6:g} MB: "
             f"make the largest smaller ({largest})."
         )
-    staged, previous = (destination.with_name(f".{destination.name}-{stage}") for stage in ("new", "old"))
+    staged, previous = (PUBLISHED.with_name(f".{PUBLISHED.name}-{stage}") for stage in ("new", "old"))
     shutil.rmtree(staged, ignore_errors=True)
     for name, source in files.items():
         (staged / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, staged / name)
-    (staged / "provenance.json").write_text(text)
-    if destination.exists():
+    (staged / "provenance.json").write_text(provenance)
+    if PUBLISHED.exists():
         shutil.rmtree(previous, ignore_errors=True)
-        destination.rename(previous)
-    staged.rename(destination)
+        PUBLISHED.rename(previous)
+    staged.rename(PUBLISHED)
     shutil.rmtree(previous, ignore_errors=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
+from duet_bench.study.kept import with_kept_rows
 from duet_bench.study.plan import Run
 from duet_bench.study.trials import Truth, load
 from duet_spatial.data import Estimate
@@ -18,10 +19,10 @@ INTERVAL_SCORES = ["coverage", "coverage_present", "interval_width"]
 
 def score_run(run: Run) -> pd.DataFrame:
     """One row per slide and method, ordered by setting, replicate and method whatever the batches."""
-    rows = list(_rows(run))
-    keys = [name for name in rows[0] if name in load(run.batches[0].truth)[0].key]
+    keys = list(load(run.batches[0].truth)[0].key)
     columns = [*keys, "method", *SCORES, *INTERVAL_SCORES, "converged", "status", "message"]
-    metrics = pd.DataFrame(rows, columns=columns).sort_values(keys, kind="stable", ignore_index=True)
+    metrics = with_kept_rows(pd.DataFrame(_rows(run), columns=columns), run.methods, run.kept, "metrics.csv")
+    metrics = metrics.sort_values(keys, kind="stable", ignore_index=True)
     metrics = metrics.astype({"domains_found": "Int64", "right_number": "Int64", "converged": "Int64"})
     return metrics if run.signature is None else metrics.assign(signature=run.signature)
 
@@ -29,7 +30,7 @@ def score_run(run: Run) -> pd.DataFrame:
 def _rows(run: Run) -> Iterator[dict[str, Any]]:
     for batch in run.batches:
         truths = load(batch.truth)
-        for method in run.methods:
+        for method in run.fitted:
             for truth, result in zip(truths, load(batch.fits(method)), strict=True):
                 if result is not None and truth.key.get("replicate", 0) <= (batch.last_replicate or 0):
                     yield {**truth.key, "method": method.name, **score_attempt(result, truth)}
@@ -57,13 +58,20 @@ def score(estimate: Estimate, truth: Truth) -> dict[str, Any]:
         apart = np.where(labels < 0, len(domains) + np.arange(len(labels)), labels)
         scores["ari"] = adjusted_rand_score(true_labels[annotated], apart[annotated])
         scores["right_number"] = int(len(domains) == len(true_domains))
-    if truth.spot_proportions is not None:
-        scores["rmse"] = np.sqrt(np.nanmean(errors(estimate.spot_proportions, truth.spot_proportions) ** 2))
-    if truth.proportions is not None:
+    if names_its_types(estimate, truth.spot_proportions):
+        in_spots = estimate.proportions if estimate.spot_proportions is None else estimate.spot_proportions
+        scores["rmse"] = np.sqrt(np.nanmean(errors(in_spots, truth.spot_proportions) ** 2))
+    if names_its_types(estimate, truth.proportions):
         squared = np.sum(errors(estimate.proportions, truth.proportions) ** 2, axis=1)
         scores |= {"frobenius": squared.sum(), "max_row": np.sqrt(squared.max())}
         scores |= _interval_scores(estimate, truth)
     return scores
+
+
+def names_its_types(estimate: Estimate, true: pd.DataFrame | None) -> bool:
+    """Whether the compositions can be scored. Those of a method that learns its own types cannot."""
+    assert estimate.proportions is not None
+    return true is not None and bool(estimate.proportions.columns.isin(true.columns).any())
 
 
 def errors(estimated: pd.DataFrame, true: pd.DataFrame) -> np.ndarray:
@@ -78,7 +86,9 @@ def _interval_scores(estimate: Estimate, truth: Truth) -> dict[str, float]:
     intervals = estimate.domain_proportions
     if intervals is None or "lower" not in intervals or intervals["lower"].isna().all():
         return {}
-    intervals = intervals.dropna(subset=["lower", "upper"])
+    intervals = intervals[intervals["cell_type"].isin(truth.proportions.columns)].dropna(
+        subset=["lower", "upper"]
+    )
     true_domains = pd.Series(truth.domains, index=truth.spots)
     matched = true_domains.groupby(estimate.domains).agg(lambda members: members.mode().iloc[0])
     theta = truth.proportions.groupby(true_domains).mean().stack()

@@ -1,9 +1,9 @@
 """A slide as the methods get it, its truth, and the files that carry them between jobs."""
 
 import gzip
+import io
 import pickle
-import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,10 @@ import pandas as pd
 
 from duet_spatial.data import Problem
 from duet_spatial.errors import InputError
-from duet_spatial.files import sealed
+from duet_spatial.files import sealed, set_aside
+
+# Where release 0.1 had the classes that it stored.
+MOVED = {"duet_bench.data": "duet_spatial.data", "duet_bench.methods.runner": "duet_spatial.methods.runner"}
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,30 @@ def store(items: list[Any], path: str | Path) -> None:
 
 
 def load(path: str | Path) -> list[Any]:
-    """Reads what `store` wrote. These are pickles, so never load one from someone else."""
+    """Reads what `store` wrote, in this release or an earlier one.
+
+    These are pickles, so never load one from someone else. One that does not open is set aside.
+    """
+    packed = Path(path).read_bytes()
     try:
-        return pickle.loads(gzip.decompress(Path(path).read_bytes()))
-    except (EOFError, gzip.BadGzipFile, zlib.error, pickle.UnpicklingError):
-        raise InputError(f"{path} is damaged: delete it and run the workflow again.") from None
+        return [_renewed(item) for item in _Unpickler(io.BytesIO(gzip.decompress(packed))).load()]
+    except MemoryError:
+        raise
+    except Exception as error:  # another version of a library may fail in any way
+        set_aside(Path(path))
+        raise InputError(
+            f"{path} cannot be opened ({type(error).__name__}: {error}), and is set aside as *.damaged: "
+            "the workflow computes it again when it next needs it."
+        ) from None
+
+
+class _Unpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        return super().find_class(MOVED.get(module, module), name)
+
+
+def _renewed(item: Any) -> Any:
+    """Gives a stored dataclass the defaults of fields that are newer than it."""
+    if not is_dataclass(item) or isinstance(item, type):
+        return item
+    return type(item)(**{name: _renewed(value) for name, value in vars(item).items()})
