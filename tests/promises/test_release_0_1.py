@@ -1,0 +1,112 @@
+"""What release 0.1 documented still works, and what it stored still opens. make-fixtures made the files."""
+
+import gzip
+import json
+import os
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import anndata
+import pandas as pd
+import pytest
+import yaml
+
+from duet_bench.study.configuration import check_config
+from duet_bench.study.plan import chosen_methods
+from duet_spatial.cli import duet
+from duet_spatial.files import sealed
+from duet_spatial.methods.registry import load_registry
+from duet_spatial.methods.runner import accepts
+from duet_spatial.paths import WORKFLOW_ROOT
+
+HERE = Path(__file__).parent
+METRICS = "results/begun/metrics.csv"
+
+
+@pytest.fixture(autouse=True)
+def copy_of_the_fixtures(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(HERE / "release-0.1", tmp_path / "old"))
+    now = time.time()
+    for path in Path().rglob("*"):
+        os.utime(path, (now, now))  # a checkout dates them in any order
+
+
+def benchmark(*arguments):
+    command = [sys.executable, "-m", "duet_bench.cli", "benchmark", "--cores", "1", *arguments]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert done.returncode == 0 and "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def carry_on(replicates):
+    """Returns what the workflow said, once it has given the first replicate its old scores."""
+    before = pd.read_csv(HERE / "release-0.1" / METRICS).drop(columns="seconds")
+    output = benchmark("--configfile", "study.yaml", "--config", f"replicates={replicates}", "--", METRICS,
+                       "results/begun/summary.md")  # fmt: skip
+    after = pd.read_csv(METRICS)
+    assert len(after) == replicates * len(before)
+    pd.testing.assert_frame_equal(after.query("replicate == 1")[before.columns], before, rtol=1e-3)
+    return output
+
+
+def test_a_program_with_every_documented_name_and_flag():
+    subprocess.run([sys.executable, HERE / "program.py"], check=True)
+
+
+def test_a_fit_folder_is_replaced_by_one_with_all_of_its_files_and_columns():
+    def layout():
+        record, fitted = json.loads(Path("fit/fit.json").read_text()), anndata.read_h5ad("fit/fit.h5ad")
+        parts = {path.name: pd.read_csv(path).columns for path in Path("fit").glob("*.csv")}
+        parts |= {"record": record, "settings": record["settings"], "files": record["files"]}
+        parts |= {"obs": fitted.obs, "obsm": fitted.obsm, "uns": fitted.uns["duet"]}
+        return {(part, name) for part, names in parts.items() for name in names}
+
+    before = layout()
+    shutil.copy("fit/fit.h5ad", "slide.h5ad")
+    shutil.copy("fit/signature_used.csv", "signature.csv")
+    Path("fit/notes.txt").write_text("mine")
+    flags = "--counts slide.h5ad --signature signature.csv --domains 4 --tests --h5ad --threads 1 --out fit"
+    duet.main(["fit", *flags.split()], standalone_mode=False)
+    assert before <= layout() and Path("fit/notes.txt").read_text() == "mine"
+    assert json.loads(Path("fit/fit.json").read_text())["package_version"] != "0.1.0"
+
+
+def test_a_sample_sheet():
+    benchmark("samples", "--config", "samples=samples.csv")
+    assert "Immune" in anndata.read_h5ad("results/samples/alone/fit.h5ad").uns["duet"]["cell_types"]
+    pair = pd.read_csv("results/samples/pair/domains.csv").groupby("slide")["x"].min()
+    assert pair["right"] - pair["left"] == 20
+
+
+def test_a_copy_of_the_config_and_of_the_registry():
+    config = yaml.safe_load(Path("config-defaults/config.yaml").read_bytes())
+    check_config(config, WORKFLOW_ROOT / "workflow/schemas/config.schema.yaml")
+    entries = yaml.safe_load(Path("config-defaults/methods.yaml").read_bytes())
+    registry = load_registry(entries)
+    assert all(accepts(registry[name], "seed") for name in entries if "function" in entries[name])
+    # No package that came later starts to install itself because the copy does not exclude it.
+    assert all(method.function for method in chosen_methods(config, registry))
+
+
+def test_a_study_carries_on_with_its_batches():
+    stored = {path: path.stat().st_mtime for path in Path("results/work").rglob("*.pickle.gz")}
+    assert re.search(r"^fit +2$", carry_on(replicates=2), re.MULTILINE)
+    assert len(stored) == 4 and all(path.stat().st_mtime == date for path, date in stored.items())
+
+
+def test_a_batch_that_cannot_be_opened_is_computed_again_with_a_note():
+    (fit,) = Path("results/work").glob("*/fits/halves/*/*.pickle.gz")
+    with sealed(fit) as temporary:  # whole, but of a class that is gone
+        temporary.write_bytes(
+            gzip.compress(pickle.dumps(pd.Index, protocol=0).replace(b"Index", b"Int64Index"))
+        )
+    Path(METRICS).unlink()  # the study was stopped before its scores
+    output = carry_on(replicates=1)
+    assert f"{fit} cannot be opened (AttributeError" in output and re.search(
+        r"^fit +1$", output, re.MULTILINE
+    )
