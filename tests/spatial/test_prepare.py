@@ -140,8 +140,9 @@ def test_slides_are_neighbours_only_if_stitched(tables, prepared):
 def test_stacked_slides_in_one_file(adata, prepared):
     anndata.concat({"a": adata, "b": adata}, label="mouse", index_unique="_").write_h5ad("both.h5ad")
     with pytest.raises(InputError, match="stacked slides.*--slide-column"):
-        prepared(counts="both.h5ad", coordinates=None)
-    assert crossings(prepared(counts="both.h5ad", coordinates=None, slide_column="mouse").problem) == 0
+        prepared(counts="both.h5ad", coordinates=None, slide_column="-")
+    for column in (None, "mouse", "name_suffix"):
+        assert crossings(prepared(counts="both.h5ad", coordinates=None, slide_column=column).problem) == 0
 
 
 def test_a_column_of_slides_is_found_by_its_name(tables, prepared):

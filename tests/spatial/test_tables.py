@@ -152,7 +152,7 @@ def test_broken_tables(content, message, tmp_path):
         read_matrix(tmp_path / "table.csv", DETECT)
 
 
-@pytest.mark.parametrize("what", limits.LIMITS)
+@pytest.mark.parametrize("what", [what for what in limits.LIMITS if "nesting" not in what])
 def test_limits(what, tables, prepared, monkeypatch):
     monkeypatch.setitem(limits.LIMITS, what, 4)
     with pytest.raises(InputError, match=f"limit of 4 {what}"):

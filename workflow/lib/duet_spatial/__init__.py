@@ -3,11 +3,13 @@
 from importlib import import_module
 from typing import Any
 
-__all__ = ["tl"]
+__all__ = ["read", "tl"]
 
 
 def __getattr__(name: str) -> Any:
     """Public names load on first use, so that `duet --help` imports nothing heavy."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "read":
+        return import_module(f"{__name__}.reading").read
     return import_module(f"{__name__}.{name}")

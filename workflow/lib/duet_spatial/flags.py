@@ -29,15 +29,20 @@ def _flag(name: str, help: str, **settings: Any) -> click.Option:
 # fmt: off
 GROUPS = {
     "Inputs": [
-        _flag("--counts", "Raw counts: a Space Ranger folder, an .h5ad or a table. Repeat it for several "
-              "slides.", type=PATH, required=True, multiple=True),
+        _flag("--counts", "Raw counts: a platform's folder, an .h5ad, Zarr or R file, or a table. Repeat it "
+              "for several slides.", type=PATH, required=True, multiple=True),
         _flag("--coordinates", "A table of spot, x and y for each --counts, or - if it brings its own.",
               type=PATH, multiple=True),
         _flag("--name", "A slide's name, for each --counts.", multiple=True),
         _flag("--offset", "Added to a slide's coordinates, for each --counts.",
               type=click.FloatRange(-1e12, 1e12), nargs=2, multiple=True, metavar="X Y"),
         _flag("--slide-column", "Tells apart the slides within one input; - for none.", metavar="COLUMN"),
-        _flag("--layer", "Where an .h5ad slide has its counts: X, raw or a layer.", metavar="NAME"),
+        _flag("--layer", "Where an object has its counts: X, raw, a layer or an assay.", metavar="NAME"),
+        _flag("--gene-names", "The column that names the slide's genes.", metavar="COLUMN"),
+        _flag("--image", "The tissue image for each --counts; - for none, auto for its own.",
+              type=PATH, multiple=True),
+        _flag("--bin-size", "Pool cells or small bins into squares of this side, in the coordinates' unit.",
+              type=click.FloatRange(1e-12, 1e12), metavar="X"),
         _flag("--min-counts", "Leave out spots with fewer counts.",
               type=click.IntRange(0), default=Preparation.min_counts, metavar="N"),
         _flag("--min-gene-counts", "Leave out genes with fewer counts on the slide.",
@@ -62,9 +67,12 @@ GROUPS = {
     ],
     "Reference": [
         _flag("--signature", "A table of each cell type's mean expression.", type=PATH),
-        _flag("--reference", "Raw counts of single cells: an .h5ad, 10x files or a table.", type=PATH),
+        _flag("--reference", "Raw counts of single cells, in any format that --counts takes.", type=PATH),
         _flag("--cell-types", "The types of the reference's cells.", metavar="PATH_OR_COLUMN"),
+        _flag("--cell-type-column", "The column of that table, or of the reference, with the types.",
+              metavar="COLUMN"),
         _flag("--reference-layer", "As --layer, for the reference.", metavar="NAME"),
+        _flag("--reference-gene-names", "As --gene-names, for the reference or signature.", metavar="COLUMN"),
         _flag("--merge", "Rename cell types, as in 'Ductal*=Ductal'. An empty NEW drops them.",
               type=Pair(), multiple=True, metavar="OLD=NEW"),
         _flag("--marker-p", "A marker's largest adjusted p-value. Without a --marker flag, a panel of up to "

@@ -14,6 +14,7 @@ class Remarks:
 
     warnings: list[dict[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    guesses: list[dict[str, str]] = field(default_factory=list)
 
 
 _collected: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
@@ -26,6 +27,16 @@ def note(message: str) -> None:
             return
         remarks.notes.append(message)
     logging.getLogger("duet").warning("%s", message)
+
+
+def guess(source: object, what: str, choice: object, flag: str, why: str | None = None) -> None:
+    """A choice that `flag` overrides. Without `why` there was nothing else to choose, so it needs no note."""
+    remarks = _collected.get()
+    entry = {"source": str(source), "what": what, "choice": str(choice), "flag": flag}
+    if remarks is not None and entry not in remarks.guesses:
+        remarks.guesses.append(entry)
+    if why:
+        note(f"{source}: {str(choice)!r} was taken as the {what}, since {why}; {flag} overrides this.")
 
 
 def warn(code: str, message: str) -> None:

@@ -17,8 +17,9 @@ from duet_spatial.notes import collect_remarks
 from duet_spatial.prepare.genes import overlap_with
 from duet_spatial.prepare.problem import prepare
 from duet_spatial.prepare.settings import Preparation, Thresholds
-from duet_spatial.readers.references import cells_from_anndata, signature_from_frame
-from duet_spatial.readers.slides import slide_from_anndata
+from duet_spatial.readers.h5ad import from_anndata
+from duet_spatial.readers.references import cells_from, signature_from_frame
+from duet_spatial.readers.slides import slide_from
 
 __all__ = ["duet"]
 
@@ -30,6 +31,9 @@ def duet(
     cell_type_key: str | None = None,
     layer: str | None = None,
     reference_layer: str | None = None,
+    gene_names: str | None = None,
+    reference_gene_names: str | None = None,
+    bin_size: float | None = None,
     spatial_key: str = "spatial",
     library_key: str | None = None,
     stitch: bool = False,
@@ -51,6 +55,7 @@ def duet(
 
     `reference` is labelled cells, with their types in `obs[cell_type_key]`, or a signature (genes × types).
     `library_key` is the column of `obs` that tells slides apart. The other options are those of `duet fit`.
+    With `bin_size`, each cell gets the results of its square.
 
     With `key_added="duet"`, it sets `obs["duet"]`, `obs["duet_confidence"]`, `obs["duet_reason"]` (why a spot
     was left out), `obsm["duet_proportions"]`, `obsm["duet_spot_proportions"]` and `uns["duet"]`, whose
@@ -63,6 +68,7 @@ def duet(
         stitch=stitch,
         tests=tests,
         option=dict(options or {}),
+        bin_size=bin_size,
         min_counts=min_counts,
         min_gene_counts=min_gene_counts,
         merge=merge or {},
@@ -72,13 +78,13 @@ def duet(
     )
     preparation, fitting = preparation_from(flags), fitting_from(flags)
     with collect_remarks() as remarks:
-        slide = slide_from_anndata(
-            adata, "adata", layer=layer, spatial_key=spatial_key, slide_column=library_key
-        )
+        slide = slide_from(from_anndata(adata, "adata", layer, spatial_key), gene_names, library_key)
         if isinstance(reference, pd.DataFrame):
             profiles = signature_from_frame(reference, overlap_with(slide.counts))
         elif isinstance(reference, AnnData):
-            profiles = cells_from_anndata(reference, "reference", cell_type_key, reference_layer)
+            profiles = cells_from(
+                from_anndata(reference, "reference", reference_layer), cell_type_key, reference_gene_names
+            )
         else:
             raise InputError(
                 "reference has no genes' names; give an AnnData of cells or a DataFrame of types."
@@ -86,7 +92,7 @@ def duet(
         prepared = prepare({"adata": slide}, profiles, preparation, whole=family != "normal", stitch=stitch)
         analysis = analyse(prepared, preparation, fitting)
     target = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
-    annotate(target, prepared.spots.index, analysis, analysis.summary() | asdict(remarks), key_added)
+    annotate(target, prepared.rows, analysis, analysis.summary() | asdict(remarks), key_added)
     for warning in remarks.warnings:
         warnings.warn(f"{warning['code']}: {warning['message']}", stacklevel=2)
     return target if copy else None

@@ -10,23 +10,28 @@ from duet_spatial.prepare.genes import overlap_with
 from duet_spatial.prepare.problem import Prepared, prepare
 from duet_spatial.prepare.settings import Preparation
 from duet_spatial.readers.references import Reference, read_cells, read_signature
-from duet_spatial.readers.slides import Slide, read_slide
+from duet_spatial.readers.slides import NO_IMAGE, Slide, read_slide
 from duet_spatial.readers.text import DETECT, Dialect
 
 OWN = Path("-")  # in place of the coordinates of a slide that brings its own
+OWN_IMAGE = Path("auto")
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """Named as the flags are. Coordinates, names and offsets are either none or one for each slide."""
+    """Named as the flags are. Coordinates, names, offsets and images are none, or one for each slide."""
 
     counts: tuple[Path, ...]
     coordinates: tuple[Path, ...] = ()
     name: tuple[str, ...] = ()
     offset: tuple[tuple[float, float], ...] = ()
+    image: tuple[Path, ...] = ()
     signature: Path | None = None
     reference: Path | None = None
     cell_types: str | None = None
+    cell_type_column: str | None = None
+    gene_names: str | None = None
+    reference_gene_names: str | None = None
     layer: str | None = None
     reference_layer: str | None = None
     slide_column: str | None = None
@@ -39,10 +44,15 @@ class Inputs:
             )
         if self.signature and self.cell_types:
             raise InputError("--cell-types labels the cells of a --reference; leave it out with --signature.")
+        if self.signature and self.cell_type_column:
+            raise InputError(
+                "--cell-type-column is for the cells of a --reference; leave it out with --signature."
+            )
         for flag, values in {
             "coordinates": self.coordinates,
             "name": self.name,
             "offset": self.offset,
+            "image": self.image,
         }.items():
             if len(values) not in (0, len(self.counts)):
                 raise InputError(
@@ -57,20 +67,21 @@ class Inputs:
 
     def paths(self) -> list[Path]:
         labels = [Path(self.cell_types)] if self.cell_types and Path(self.cell_types).is_file() else []
+        images = [path for path in self.image if path not in (OWN_IMAGE, NO_IMAGE)]
         return [
             path
-            for path in (*self.counts, *self.coordinates, self.signature, self.reference, *labels)
+            for path in (*self.counts, *self.coordinates, self.signature, self.reference, *labels, *images)
             if path and path != OWN
         ]
 
     def prepare(self, preparation: Preparation, fitting: Fitting) -> Prepared:
-        slides = self._read_slides()
+        slides = self._read_slides(preparation.bin_size)
         reference = self._read_reference(next(iter(slides.values())))
         return prepare(
             slides, reference, preparation, whole=fitting.family != "normal", stitch=fitting.stitch
         )
 
-    def _read_slides(self) -> dict[str, Slide]:
+    def _read_slides(self, bin_size: float | None) -> dict[str, Slide]:
         slides = {}
         for i, name in enumerate(self.name or _default_names(self.counts)):
             coordinates = self.coordinates[i] if self.coordinates and self.coordinates[i] != OWN else None
@@ -79,19 +90,25 @@ class Inputs:
                 coordinates,
                 dialect=self.dialect,
                 layer=self.layer,
+                gene_names=self.gene_names,
                 slide_column=self.slide_column,
+                image=self.image[i] if self.image and self.image[i] != OWN_IMAGE else None,
+                bin_size=bin_size,
             )
             slides[name] = slide.moved(*self.offset[i]) if self.offset else slide
         return slides
 
     def _read_reference(self, slide: Slide) -> Reference:
         overlap = overlap_with(slide.counts)
+        options: dict[str, Any] = {
+            "dialect": self.dialect,
+            "layer": self.reference_layer,
+            "gene_names": self.reference_gene_names,
+        }
         if self.signature:
-            return read_signature(self.signature, overlap, dialect=self.dialect)
+            return read_signature(self.signature, overlap, **options)
         assert self.reference is not None
-        return read_cells(
-            self.reference, self.cell_types, overlap, dialect=self.dialect, layer=self.reference_layer
-        )
+        return read_cells(self.reference, self.cell_types, overlap, column=self.cell_type_column, **options)
 
 
 def _default_names(paths: tuple[Path, ...]) -> list[str]:
@@ -103,11 +120,15 @@ def _default_names(paths: tuple[Path, ...]) -> list[str]:
     return [f"slide{number}" for number in range(1, len(paths) + 1)]
 
 
+def dialect_from(flags: dict[str, Any]) -> Dialect:
+    return Dialect(flags["encoding"], {"point": ".", "comma": ",", None: None}[flags["decimal"]])
+
+
 def inputs_from(flags: dict[str, Any]) -> Inputs:
     given = {key: value for key, value in flags.items() if value is not None}
     if flags["signature"] and any(key.startswith("marker_") for key in given):
         raise InputError("Markers are found among the cells of a --reference; leave out --marker flags here.")
-    dialect = Dialect(flags["encoding"], {"point": ".", "comma": ",", None: None}[flags["decimal"]])
     return Inputs(
-        dialect=dialect, **{field.name: given[field.name] for field in fields(Inputs) if field.name in given}
+        dialect=dialect_from(flags),
+        **{field.name: given[field.name] for field in fields(Inputs) if field.name in given},
     )

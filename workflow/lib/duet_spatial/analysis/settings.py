@@ -19,6 +19,7 @@ def preparation_from(flags: dict[str, Any]) -> Preparation:
         flags["min_gene_counts"],
         Thresholds(**markers) if markers else None,
         dict(flags["merge"]),
+        flags["bin_size"],
     )
 
 

@@ -14,7 +14,7 @@ from duet_spatial.readers.numbers import Numbers, is_missing, is_number, with_nu
 from duet_spatial.readers.text import DETECT, clean, heading, read_rows, transposed
 
 SETTINGS = {name: flag for name, flag in FLAGS.items() if name not in ("out", "name", "offset", "threads")}
-OF_A_SLIDE = ("sample", "counts", "coordinates", "x_offset", "y_offset")
+OF_A_SLIDE = ("sample", "counts", "coordinates", "image", "x_offset", "y_offset")
 COLUMNS = {heading(name): name for name in (*OF_A_SLIDE, "group", *SETTINGS)}
 SWITCHES = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 
@@ -84,7 +84,13 @@ def _entries(path: Path, rows: list[list[str]]) -> list[Entry]:
         {
             name: cell
             for name, cell in zip(columns, row, strict=False)
-            if name and cell and (name == "sample" or not is_missing(cell))
+            if name
+            and cell
+            and (
+                name == "sample"
+                or (cell == "-" and name in ("image", "slide_column"))
+                or not is_missing(cell)
+            )
         }
         for row in body
         if not row[0].startswith("#") and any(row)
@@ -144,6 +150,10 @@ def _group(path: Path, name: str, slides: list[Entry]) -> Group:
             add("coordinates", slide["coordinates"])
         else:
             arguments.append("--coordinates=-")
+        if slide.get("image", "auto") not in ("auto", "-"):
+            add("image", slide["image"])
+        elif any("image" in other for other in slides):
+            arguments.append(f"--image={slide.get('image', 'auto')}")
     for column, flag in SETTINGS.items():
         cells = {slide[column] for slide in slides if column in slide and column not in OF_A_SLIDE}
         if len(cells) > 1:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from duet_spatial.errors import InputError
-from duet_spatial.notes import examples, note
+from duet_spatial.notes import examples, guess, note, warn
 from duet_spatial.readers.counts import Counts
 from duet_spatial.readers.names import Key, locate, mangle
 
@@ -42,6 +43,8 @@ SYMBOL_LIKE_DATE = re.compile(r"(feb|march|marchf|marc|mtarc|apr|sept|septin|sep
 
 def fold(name: str) -> str:
     """A name without its case, its punctuation and the version of an Ensembl id."""
+    if name.isalnum() and name[0].isalpha():  # most names, many times faster
+        return name.casefold()
     name = re.sub(r"^(ENS[A-Z]*\d+)\.\d+$", r"\1", name.strip(), flags=re.IGNORECASE)
     return mangle(name).replace("_", ".").casefold()
 
@@ -73,23 +76,35 @@ RULES: list[tuple[Key, Key]] = [
 ]
 
 
-def _namings(counts: Counts) -> list[pd.Index]:
-    return [counts.genes] if counts.gene_ids is None else [counts.genes, counts.gene_ids]
+def _namings(counts: Counts) -> dict[str, pd.Index]:
+    return counts.namings or {"index": counts.genes}
 
 
 def overlap_with(counts: Counts) -> Callable[[pd.Index], int]:
-    known = {fold(name) for names in _namings(counts) for name in names}
-    return lambda names: len(known.intersection(map(fold, names)))
+    @cache
+    def known() -> set[str]:  # only a table's orientation needs them
+        return {fold(name) for names in _namings(counts).values() for name in names}
+
+    return lambda names: len(known().intersection(map(fold, names)))
 
 
-def best_namings(left: Counts, right: Counts) -> tuple[pd.Index, pd.Index]:
-    """Of symbols and ids, the pair of namings with the most genes in common."""
-    pairs = list(product(_namings(left), _namings(right)))
-    if len(pairs) == 1:
-        return pairs[0]
-    shared = [len(set(map(fold, ours)) & set(map(fold, theirs))) for ours, theirs in pairs]
+def best_namings(
+    left: Counts, right: Counts, flag: str = "--reference-gene-names"
+) -> tuple[pd.Index, pd.Index]:
+    """Of symbols and ids, the pair of namings with the most genes in common. `flag` overrides the right's."""
+    if not left.namings and not right.namings:
+        return left.genes, right.genes
+    ours, theirs = (
+        {name: set(map(fold, genes)) for name, genes in _namings(side).items()} for side in (left, right)
+    )
+    shared = {(one, other): len(ours[one] & theirs[other]) for one, other in product(ours, theirs)}
     # Symbols come first and read better, so they win a near tie.
-    return next(pair for pair, size in zip(pairs, shared, strict=True) if size >= 0.99 * max(shared))
+    pair = next(pair for pair, size in shared.items() if size >= 0.99 * max(shared.values()))
+    for side, column, override in zip((left, right), pair, ("--gene-names", flag), strict=True):
+        if side.namings:
+            why = None if column == next(iter(side.namings)) else f"it matches most genes ({shared[pair]:,})"
+            guess(side.source, "column of gene names", column, override, why)
+    return _namings(left)[pair[0]], _namings(right)[pair[1]]
 
 
 def with_unique_genes(counts: Counts, genes: pd.Index) -> Counts:
@@ -144,3 +159,21 @@ def match_genes(left: Counts, right: Counts) -> np.ndarray:
             f"{left.source} and {theirs[respelt][0]!r} in {right.source}."
         )
     return positions
+
+
+def check_species(slide: Counts, reference: Counts, positions: np.ndarray) -> None:
+    """Human symbols are in capitals and the mouse's are not, so a match by case crosses species."""
+    ours, theirs = slide.genes[positions >= 0], reference.genes[positions[positions >= 0]]
+    recased = [
+        (one, other)
+        for one, other in zip(ours, theirs, strict=True)
+        if one != other and one.isupper() != other.isupper()
+    ]
+    if len(recased) > len(ours) / 2:
+        warn(
+            "other_species",
+            f"{len(recased):,} of the {len(ours):,} shared genes match only after a change of case, such as "
+            f"{recased[0][0]!r} in {slide.source} and {recased[0][1]!r} in {reference.source}, as between "
+            "mouse and human. Genes of one name need not behave alike in two species: use a reference of the "
+            "slide's species, or map its genes to orthologues. If only the spelling differs, ignore this.",
+        )

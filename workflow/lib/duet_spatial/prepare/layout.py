@@ -6,8 +6,8 @@ from scipy.spatial import KDTree
 
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples, note
+from duet_spatial.readers.overlap import STACKED_SHARE
 
-STACKED_SHARE = 0.1  # of the spots: if more lie on another, they are of several slides
 SAMPLE = 20_000
 
 

@@ -9,8 +9,10 @@ from scipy import sparse
 from duet_spatial.data import Problem
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples, note
-from duet_spatial.prepare.genes import best_namings, match_genes, with_unique_genes
+from duet_spatial.prepare.bins import pool
+from duet_spatial.prepare.genes import best_namings, check_species, match_genes, with_unique_genes
 from duet_spatial.prepare.layout import check_stitching, find_coinciding
+from duet_spatial.prepare.logarithms import check_scale
 from duet_spatial.prepare.settings import Preparation
 from duet_spatial.prepare.signature import build_signature
 from duet_spatial.readers.counts import Counts, check_values
@@ -29,6 +31,12 @@ class Prepared:
     spots: pd.DataFrame  # every input spot, in the input's order: x, y, slide, and the reason if filtered
     images: dict[str, Histology]  # by slide
     genes: dict[str, int]  # how many were in the slide, in the reference, shared and used
+    squares: pd.Index | None = None  # if the input's rows were pooled, the spot that each went into
+
+    @property
+    def rows(self) -> pd.Index:
+        """The spot of each row of the input."""
+        return self.spots.index if self.squares is None else self.squares
 
 
 def prepare(
@@ -44,6 +52,9 @@ def prepare(
     for slide in slides.values():
         check_values(slide.counts, whole=whole)
     check_values(reference.counts, whole=whole and reference.cell_types is not None)
+    squares = None
+    if settings.bin_size:
+        slides, squares = _pooled(slides, settings.bin_size)
 
     first, *others = (slide.counts for slide in slides.values())
     slide_genes, reference_genes = best_namings(first, reference.counts)
@@ -51,6 +62,7 @@ def prepare(
     spots, images = _list_spots(slides)
     counts = _stack(with_unique_genes(first, slide_genes), others, spots.index)
     in_reference = match_genes(counts, reference.counts)
+    check_species(counts, reference.counts, in_reference)
 
     spots["reason"] = ""
     spots.loc[~np.isfinite(spots[["x", "y"]]).all(axis=1), "reason"] = "no coordinates"
@@ -58,8 +70,11 @@ def prepare(
     spots.loc[find_coinciding(counts.source, spots[spots["reason"] == ""]), "reason"] = "on another spot"
     placed = (spots["reason"] == "").to_numpy()
     _require_spots(counts.source, spots)
-    expressed = counts.values.T @ placed.astype(float) >= settings.min_gene_counts
+    totals = counts.values.T @ placed.astype(float)
+    expressed = totals >= settings.min_gene_counts
     signature, cells = build_signature(reference, counts.genes, in_reference, expressed, settings)
+    if reference.cell_types is None:
+        check_scale(reference.counts, signature, totals[counts.genes.get_indexer(signature.index)])
 
     if settings.min_counts:
         empty = counts.values @ counts.genes.isin(signature.index).astype(float) == 0
@@ -96,7 +111,13 @@ def prepare(
         "shared": int((in_reference >= 0).sum()),
         "used": len(signature),
     }
-    return Prepared(problem, spots, images, genes)
+    return Prepared(problem, spots, images, genes, squares)
+
+
+def _pooled(slides: dict[str, Slide], side: float) -> tuple[dict[str, Slide], pd.Index]:
+    pooled = {name: pool(slide, side) for name, slide in slides.items()}
+    squares = [f"{name}:" + names if len(slides) > 1 else names for name, (_, names) in pooled.items()]
+    return {name: slide for name, (slide, _) in pooled.items()}, squares[0].append(squares[1:])
 
 
 def _list_spots(slides: dict[str, Slide]) -> tuple[pd.DataFrame, dict[str, Histology]]:
@@ -118,7 +139,11 @@ def _list_spots(slides: dict[str, Slide]) -> tuple[pd.DataFrame, dict[str, Histo
 
 def _stack(first: Counts, others: list[Counts], spots: pd.Index) -> Counts:
     """One matrix of the genes that all slides have, spelt as in the first."""
-    parts = [first, *(with_unique_genes(other, best_namings(first, other)[1]) for other in others)]
+    settled = replace(first, namings={})
+    parts = [
+        first,
+        *(with_unique_genes(other, best_namings(settled, other, "--gene-names")[1]) for other in others),
+    ]
     columns = np.array([np.arange(len(first.genes)), *(match_genes(first, part) for part in parts[1:])])
     columns = columns[:, first.genes.argsort()]
     columns = columns[:, (columns >= 0).all(axis=0)]

@@ -1,81 +1,127 @@
-"""Where the spots lie: from a table, from columns of metadata, or from names such as 10x13."""
+"""A file of coordinates: a user's table, an instrument's list of cells, or their outlines."""
 
-import re
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from duet_spatial.errors import InputError
-from duet_spatial.notes import examples, note
-from duet_spatial.readers.names import find_column
+from duet_spatial.errors import InputError, reading
+from duet_spatial.notes import examples
+from duet_spatial.readers.axes import OF_INSTRUMENTS, PIXELS, find_axes, positions_from_names
+from duet_spatial.readers.compression import first_bytes, unpacked
+from duet_spatial.readers.limits import check_size, check_swelling
+from duet_spatial.readers.names import as_names, locate
 from duet_spatial.readers.numbers import Numbers, is_missing, is_number, with_numbers
-from duet_spatial.readers.tables import Records
+from duet_spatial.readers.plain import plain_header, read_plain_frame
+from duet_spatial.readers.platforms import cosmx, segmented
+from duet_spatial.readers.records import Records, read_records
 from duet_spatial.readers.text import Dialect
 
-PIXELS = ("pxl_col_in_fullres", "pxl_row_in_fullres")
-AXES = [
-    ("x", "y"),
-    PIXELS,
-    ("imagecol", "imagerow"),
-    ("pixel_x", "pixel_y"),
-    ("x_centroid", "y_centroid"),
-    ("center_x", "center_y"),
-    ("xcoord", "ycoord"),
-    ("array_col", "array_row"),
-    ("col", "row"),
-]
+__all__ = ["Listing", "mentions", "positions_from_names", "positions_of", "read_listing"]
+
 SPACE_RANGER_COLUMNS = ["in_tissue", "array_row", "array_col", *PIXELS[::-1]]
-SLIDE_COLUMNS = ("slide", "library_id", "section", "slice", "sample", "sample_id", "batch", "orig.ident", "z")
-NO_COLUMN = "-"
-GRID_NAME = re.compile(r"X?(-?\d+(?:[.,]\d+)?)[xX×](-?\d+(?:[.,]\d+)?)")
+
+# A frame is a program's own, with a header and columns of the right types.
+Listing: TypeAlias = Records | pd.DataFrame
 
 
-def positions_from_names(names: pd.Index) -> pd.DataFrame:
-    """Legacy ST tables name each spot by its position. Other names get no row."""
-    matches = {name: match for name in names if (match := GRID_NAME.fullmatch(name))}
-    values = [[float(part.replace(",", ".")) for part in match.groups()] for match in matches.values()]
-    return pd.DataFrame(values, index=list(matches), columns=["x", "y"])
+def read_listing(path: Path, dialect: Dialect, spots: pd.Index) -> Listing:
+    """`spots` has every name that may be wanted."""
+    start = first_bytes(path)
+    if start.startswith(b"PAR1"):
+        return cosmx.with_cell_names(_read_parquet(path, spots))
+    if start.lstrip()[:1] == b"{":
+        return segmented.read_centroids(path, spots)
+    axes = find_axes(pd.DataFrame(columns=plain_header(path)))
+    if axes and tuple(axes) in OF_INSTRUMENTS and dialect.decimal != ",":
+        frame = read_plain_frame(path, axes)
+        if frame is not None:
+            frame = cosmx.with_cell_names(frame)
+            key = _key(frame, spots)
+            # Anything less than a clean join gets the forgiving reader, with its notes and messages.
+            if key is not None and frame[key].is_unique and spots.isin(frame[key]).mean() > 0.5:
+                return frame
+    return cosmx.with_cell_names_in(read_records(path, dialect))
 
 
-def find_axes(frame: pd.DataFrame) -> list[str] | None:
-    for choices in AXES:
-        found = [column for choice in choices if (column := find_column(frame.columns, [choice]))]
-        if len(found) == 2:
-            return found
-    return None
+def mentions(listing: Listing, names: pd.Index) -> int:
+    if isinstance(listing, Records):
+        return listing.mentions(names)
+    key = _key(listing, names)
+    return 0 if key is None else int(names.isin(as_names(listing[key])).sum())
 
 
-def find_slides(
-    source: object, frame: pd.DataFrame, column: str | None, likely: str | None = None
-) -> pd.Series | None:
-    """Each spot's slide: the column asked for, or one whose name says that it tells slides apart."""
-    if column == NO_COLUMN:
-        return None
-    if column is not None:
-        if column not in frame:
-            raise InputError(
-                f"{source} has no column {column!r} to tell slides apart; "
-                f"choose among {examples(frame.columns, 12)}."
-            )
-        if frame[column].isna().any() or (frame[column] == "").any():
-            raise InputError(f"{source} has empty cells in column {column!r}; give each spot its slide.")
-        return frame[column].astype(str)
-    for choice in filter(None, (likely, *SLIDE_COLUMNS)):
-        found = find_column(frame.columns, [choice])
-        if found and 1 < frame[found].nunique() <= len(frame) / 4:
-            note(f"{source}: column {found!r} parts the spots into {frame[found].nunique()} slides.")
-            return find_slides(source, frame, found)
-    return None
+def positions_of(path: Path, listing: Listing, spots: pd.Index, dialect: Dialect) -> pd.DataFrame:
+    """Columns x and y, then the table's others, for the spots that it names."""
+    if isinstance(listing, Records):
+        return _from_records(listing, spots, dialect)
+    key, axes = _key(listing, spots), find_axes(listing)
+    if key is None:
+        raise InputError(
+            f"{path} names none of the spots ({examples(spots)}); "
+            "give the coordinates that belong to these counts."
+        )
+    if axes is None or not all(map(pd.api.types.is_numeric_dtype, listing[axes].dtypes)):
+        raise InputError(
+            f"{path} has no coordinates among its columns ({examples(listing.columns, 8)}); "
+            "name two columns of numbers x and y."
+        )
+    frame = listing.set_axis(as_names(listing[key])).drop(columns=key)
+    if frame.index.has_duplicates:
+        frame = frame[~frame[axes].reset_index().duplicated().to_numpy()]
+    if frame.index.has_duplicates:
+        raise InputError(
+            f"{path} has different rows for the same name "
+            f"({examples(frame.index[frame.index.duplicated()])}); "
+            "give a table with one row for each spot."
+        )
+    rows = frame.index.get_indexer(spots)
+    if (rows < 0).any():
+        rows = locate(spots, frame.index)
+    frame = frame.iloc[rows[rows >= 0]].set_axis(spots[rows >= 0])
+    return _with_points(frame, axes, frame[axes].to_numpy(dtype=float, na_value=np.nan))
 
 
-def positions_from_records(
-    records: Records, spots: pd.Index, dialect: Dialect, slide_column: str | None = None
-) -> pd.DataFrame:
-    """Columns x and y, with in_tissue and slide where the table has them, for the spots that it names."""
+def _key(frame: pd.DataFrame, names: pd.Index) -> str | None:
+    """The column that names most of the spots. Of equals, a headed one beats R's row numbers."""
+    known, sample = set(names), frame.iloc[:: len(frame) // 2000 + 1].select_dtypes(exclude="floating")
+    hits = {
+        column: (len(known.intersection(as_names(cells))), column != "") for column, cells in sample.items()
+    }
+    best = max(hits, key=hits.__getitem__, default=None)
+    if best is not None and hits[best][0]:
+        return best
+    return next((column for column in hits if known.intersection(as_names(frame[column]))), None)
+
+
+def _with_points(frame: pd.DataFrame, axes: list[str], points: np.ndarray) -> pd.DataFrame:
+    others = [isinstance(column, str) and column not in ("x", "y", *axes) for column in frame.columns]
+    frame = frame.loc[:, np.array(others) & ~frame.columns.duplicated()]
+    return pd.concat([pd.DataFrame(points, frame.index, ["x", "y"]), frame], axis=1)
+
+
+def _read_parquet(path: Path, spots: pd.Index) -> pd.DataFrame:
+    """Visium HD lists millions of bins, so only those of the matrix are kept."""
+    import pyarrow
+    from pyarrow import compute, parquet
+
+    with unpacked(path) as file, reading(path, "Parquet file"), parquet.ParquetFile(file) as source:
+        groups = map(source.metadata.row_group, range(source.num_row_groups))
+        check_swelling(path, sum(group.total_byte_size for group in groups), path.stat().st_size)
+        check_size(path, source.metadata.num_rows, "rows or columns")
+        table = source.read(use_threads=False)
+        table.validate(full=True)
+        if "barcode" in table.column_names and len(table) > 2 * len(spots):
+            wanted = pyarrow.array(spots.tolist(), pyarrow.string())
+            table = table.filter(compute.is_in(table["barcode"].cast(pyarrow.string()), wanted))
+        return table.to_pandas(ignore_metadata=True, use_threads=False)
+
+
+def _from_records(records: Records, spots: pd.Index, dialect: Dialect) -> pd.DataFrame:
     frame = records.about(spots, "spots", quiet="tissue_positions" in records.path.name)
     numeric = [column for column in frame.columns.unique() if _holds_numbers(frame[[column]])]
-    axes = find_axes(frame)
+    axes = find_axes(frame.rename(columns=str))
     if axes is None and len(numeric) == 5 and set(frame[numeric[0]]) <= {"0", "1"}:
         frame = frame.rename(columns=dict(zip(numeric, SPACE_RANGER_COLUMNS, strict=True)))
         axes = list(PIXELS)
@@ -96,29 +142,7 @@ def positions_from_records(
                 f"{records.path} has {cells[row, column][:40]!r} as a coordinate of {frame.index[row]!r}; "
                 "write a plain number there."
             )
-    positions = pd.DataFrame(values, index=frame.index, columns=["x", "y"])
-    if column := find_column(frame.columns, ["in_tissue", "tissue"]):
-        positions["in_tissue"] = ~frame[column].str.lower().str.fullmatch(r"0([.,]0*)?|false|no")
-    if (slides := find_slides(records.path, frame, slide_column)) is not None:
-        positions["slide"] = slides
-    return positions
-
-
-def positions_from_parquet(path: Path, spots: pd.Index) -> pd.DataFrame:
-    """Visium HD lists millions of bins, so only those of the matrix are loaded."""
-    import pyarrow
-    from pyarrow import parquet
-
-    columns = ["barcode", "in_tissue", *PIXELS]
-    try:
-        table = parquet.read_table(path, columns=columns, filters=[("barcode", "in", spots.tolist())])
-    except (OSError, pyarrow.ArrowException) as error:
-        raise InputError(
-            f"{path} is not a whole Parquet file with the columns {', '.join(columns)}; "
-            "copy Space Ranger's tissue_positions.parquet again."
-        ) from error
-    frame = table.to_pandas().drop_duplicates("barcode").set_index("barcode")
-    return frame.set_axis(["in_tissue", "x", "y"], axis=1).astype({"in_tissue": bool, "x": float, "y": float})
+    return _with_points(frame, axes, values)
 
 
 def _holds_numbers(column: pd.DataFrame) -> bool:

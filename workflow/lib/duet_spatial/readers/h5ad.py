@@ -1,6 +1,7 @@
-"""Counts and coordinates from an AnnData, in memory or in an .h5ad file."""
+"""An AnnData, in memory or in an .h5ad file."""
 
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,127 +9,110 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from duet_spatial.errors import InputError
-from duet_spatial.notes import examples, note
-from duet_spatial.readers.coordinates import find_axes, find_slides, positions_from_names
-from duet_spatial.readers.counts import Counts, first_fraction
+from duet_spatial.errors import InputError, reading
+from duet_spatial.readers.axes import find_axes
+from duet_spatial.readers.counts import KIND_COLUMNS, checked, make_counts
+from duet_spatial.readers.dataset import ONLY_SLIDE, Dataset, choose_layer
+from duet_spatial.readers.histology import Histology, histology_from_uns
 from duet_spatial.readers.limits import check_size
-from duet_spatial.readers.names import find_column
-from duet_spatial.readers.text import require_file
+from duet_spatial.readers.names import as_names, find_column
 
-ID_COLUMNS = ("gene_ids", "gene_id", "ensembl_id", "ensembl", "feature_id")
-SYMBOL_COLUMNS = ("gene_symbols", "gene_symbol", "symbol", "feature_name", "gene_name", "gene_names")
-
-
-def is_h5ad(path: Path) -> bool:
-    return path.suffix.lower() == ".h5ad"
+USUAL_LAYERS = ["counts", "raw_counts", "X", "raw"]
+SPATIAL_KEYS = ("spatial", "X_spatial", "spatialCoords")
 
 
-def read_h5ad(path: Path) -> Any:
+def is_h5ad(root: Any) -> bool:
+    return "obs" in root and "var" in root and "mod" not in root
+
+
+def check_shapes(path: Path, root: Any) -> None:
+    """Of an HDF5 or a Zarr group, before anndata believes them."""
+    layers = [root["layers"][name] for name in root["layers"]] if "layers" in root else []
+    for matrix in [*(root[name] for name in ("X", "raw/X") if name in root), *layers]:
+        dense = hasattr(matrix, "shape")
+        shape = matrix.shape if dense else matrix.attrs.get("shape", [0])
+        check_size(path, max(shape, default=0), "rows or columns")
+        check_size(path, matrix.size // 4 if dense else matrix["data"].size, "non-zero values")
+
+
+def read_h5ad(path: Path, root: Any, layer: str | None) -> Dataset:
     import anndata
-    import h5py
 
-    require_file(path)
-    try:
-        with h5py.File(path) as root:
-            if (matrix := root.get("X")) is not None:
-                dense = isinstance(matrix, h5py.Dataset)
-                check_size(
-                    path, max(matrix.shape if dense else matrix.attrs.get("shape", [0])), "rows or columns"
-                )
-                check_size(path, matrix.size // 4 if dense else matrix["data"].size, "non-zero values")
-        with warnings.catch_warnings(action="ignore"):  # about old layouts, and names that we check later
-            return anndata.read_h5ad(path)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # anndata raises many kinds for a damaged file
-        raise InputError(
-            f"{path} is not a whole .h5ad file ({str(error).partition(chr(10))[0]}); write it again."
-        ) from error
+    check_shapes(path, root)
+    with reading(path, ".h5ad file"), warnings.catch_warnings(action="ignore"):  # about old layouts and names
+        adata = anndata.read_h5ad(root.filename)
+        _name_factors(adata.obs, root["obs"])
+        return from_anndata(adata, str(path), layer)
 
 
-def counts_from_anndata(adata: Any, source: str, layer: str | None = None) -> Counts:
-    """The matrix named by `layer` (X, raw or a layer), or else the likeliest one that holds counts."""
+def _name_factors(obs: pd.DataFrame, stored: Any) -> None:
+    """SeuratDisk leaves a factor's codes in the column, and its names where anndata does not look."""
+    if not hasattr(stored, "keys") or "__categories" not in stored:
+        return
+    for column, levels in stored["__categories"].items():
+        if column in obs and pd.api.types.is_integer_dtype(obs[column]):
+            codes = obs[column].to_numpy()
+            codes = codes - (codes.max() == len(levels))  # R counts from 1
+            obs[column] = pd.Categorical.from_codes(codes.clip(-1), as_names(pd.Index(levels[:])))
+
+
+def from_anndata(adata: Any, source: str, layer: str | None = None, spatial_key: str = "spatial") -> Dataset:
     matrices = {"X": adata.X, "raw": None if adata.raw is None else adata.raw.X, **adata.layers}
-    matrices = {name: matrix for name, matrix in matrices.items() if name and matrix is not None}
-    if not matrices or (layer is not None and layer not in matrices):
-        raise InputError(f"{source} has no matrix {layer or 'X'!r}; choose among: {examples(matrices, 12)}.")
-    if layer is None:
-        layer = _find_counts(source, matrices)
-    var = adata.raw.var if layer == "raw" and "raw" not in adata.layers else adata.var
-    genes = pd.Index(var.index.astype(str), dtype=object)
-    columns = [find_column(var.columns, choices) for choices in (ID_COLUMNS, SYMBOL_COLUMNS)]
-    others = [pd.Index(var[column].astype(str), dtype=object) for column in columns if column]
-    second = min(others, key=lambda names: (names == genes).sum(), default=None)
-    spots = pd.Index(adata.obs_names.astype(str), dtype=object)
-    return Counts(source, _sparse(matrices[layer]), spots, genes, second)
+    layers = {
+        name: partial(_sparse, matrix) for name, matrix in matrices.items() if name and matrix is not None
+    }
+    layer, values = choose_layer(source, layers, USUAL_LAYERS, layer)
+    features = _features(adata, of_raw=layer == "raw" and "raw" not in adata.layers)
+    counts = make_counts(source, values, as_names(adata.obs_names), features)
+    columns = adata.obs.reset_index(drop=True)
+    choices = SPATIAL_KEYS if spatial_key == "spatial" else (spatial_key, f"X_{spatial_key}")
+    key = spatial_key if spatial_key in adata.obsm else find_column(adata.obsm, choices)
+    axes = find_axes(columns) if spatial_key == "spatial" else None
+    points = _numbers(adata.obsm[key] if key else columns[axes]) if key or axes else None
+    if points is None and spatial_key != "spatial":
+        raise InputError(
+            f"{source} has no coordinates, as two columns of numbers in obsm[{spatial_key!r}]; add them."
+        )
+    if points is not None and points.shape[1] > 2:
+        columns = columns.assign(z=points[:, 2])
+    library, images = _libraries(adata)
+    return Dataset(counts, columns, None if points is None else points[:, :2], library, images if key else {})
 
 
 def _sparse(matrix: Any) -> sparse.csr_array:
-    if hasattr(matrix, "to_memory"):  # a backed AnnData
-        matrix = matrix.to_memory()
-    if not sparse.issparse(matrix):
-        matrix = np.asarray(matrix)
-    return sparse.csr_array(matrix.astype(np.float32) if matrix.dtype == np.float16 else matrix)
+    return checked(matrix.to_memory() if hasattr(matrix, "to_memory") else matrix)  # it may be backed
 
 
-def _find_counts(source: str, matrices: dict[str, Any]) -> str:
-    def holds_counts(name: str) -> bool:
-        return first_fraction(_sparse(matrices[name]).data) is None
-
-    usual: list[str] = [name for name in ("counts", "raw_counts", "X", "raw") if name in matrices]
-    chosen = next(filter(holds_counts, usual), None)
-    if chosen is None:
-        others = [name for name in matrices if name not in usual and holds_counts(name)]
-        if len(others) > 1:
-            raise InputError(f"{source} has counts in several layers ({examples(others)}); name one.")
-        chosen = others[0] if others else "X" if "X" in matrices else next(iter(matrices))
-    if chosen != "X":
-        note(f"{source}: the counts were taken from {chosen!r}, not from X.")
-    return chosen
-
-
-def positions_from_anndata(
-    adata: Any, source: str, spatial_key: str = "spatial", slide_column: str | None = None
-) -> pd.DataFrame:
-    """Columns x and y, with in_tissue and slide where the AnnData has them."""
-    obs = adata.obs.set_axis(adata.obs_names.astype(str))
-    key = next((key for key in (spatial_key, f"X_{spatial_key}") if key in adata.obsm), None)
-    axes = find_axes(obs) if spatial_key == "spatial" else None
-    if key is not None:
-        values = np.asarray(adata.obsm[key])
-    elif axes:
-        values = obs[axes].to_numpy()
-    else:
-        values = positions_from_names(obs.index).to_numpy()
+def _numbers(table: Any) -> np.ndarray | None:
     try:
-        positions = pd.DataFrame(values[:, :2].astype(float), index=obs.index, columns=["x", "y"])
-    except (ValueError, TypeError, IndexError) as error:
-        raise InputError(
-            f"{source} has no coordinates, as two columns of numbers in obsm[{spatial_key!r}] or as x and y "
-            "in obs; add them, or give a table with --coordinates."
-        ) from error
-    if values.shape[1] > 2:
-        obs = obs.assign(z=values[:, 2])
-    if "in_tissue" in obs:
-        positions["in_tissue"] = ~obs["in_tissue"].astype(str).isin(["0", "0.0", "False"]).to_numpy()
-    slides = find_slides(source, obs, slide_column, likely=library_column(adata))
-    if slides is not None:
-        positions["slide"] = slides.to_numpy()
-    return positions
+        points = np.asarray(table).astype(float)
+    except (ValueError, TypeError):
+        return None
+    return points if points.ndim == 2 and points.shape[1] >= 2 else None
 
 
-def libraries(adata: Any) -> dict[str, Any]:
+def _features(adata: Any, *, of_raw: bool) -> pd.DataFrame:
+    var = adata.raw.var if of_raw else adata.var
+    if "_index" in var:  # where SeuratDisk's names of raw end up
+        var = var.set_index("_index")
+    features = var.drop(columns="index", errors="ignore").rename_axis("index").reset_index()
+    if of_raw and features["index"].equals(pd.Series(adata.var_names)):
+        kinds = [column for column in KIND_COLUMNS if column in adata.var and column not in features]
+        features = features.assign(**{column: adata.var[column].to_numpy() for column in kinds})
+    return features
+
+
+def _libraries(adata: Any) -> tuple[str | None, dict[str, Histology]]:
+    """The column whose values are the libraries of uns["spatial"], and their images."""
     spatial = adata.uns.get("spatial")
     entries = spatial.items() if hasattr(spatial, "items") else []
-    return {name: entry for name, entry in entries if hasattr(entry, "items")}
-
-
-def library_column(adata: Any) -> str | None:
-    """The column whose values are the libraries of uns["spatial"], whatever it is called."""
-    names = set(libraries(adata))
-    if len(names) < 2:
-        return None
-    return next(
-        (column for column, values in adata.obs.items() if set(map(str, values.unique())) <= names), None
-    )
+    libraries = {name: entry for name, entry in entries if hasattr(entry, "items")}
+    column = None
+    if len(libraries) == 1:
+        libraries = {ONLY_SLIDE: next(iter(libraries.values()))}
+    elif libraries:
+        fitting = (
+            name for name, values in adata.obs.items() if set(map(str, values.unique())) <= set(libraries)
+        )
+        column = next(fitting, None)
+    return column, {name: image for name, entry in libraries.items() if (image := histology_from_uns(entry))}

@@ -5,11 +5,23 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from duet_spatial.readers.text import heading
 
+NAME_COLUMNS = ("spot", "barcode", "cell", "spot_id", "cell_id", "barcodes", "id", "name")
+
 # Reduces a name to what must agree; None for a name that the rule does not cover.
 Key = Callable[[str], str | None]
+
+
+def as_names(values: pd.Series | pd.Index) -> pd.Index:
+    """Any column as text, with "" for what is missing."""
+    cells = values.to_numpy(dtype=object)
+    if pd.api.types.infer_dtype(cells, skipna=False) != "string":
+        cells = np.where(pd.isna(cells), "", cells)
+        cells = [cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell) for cell in cells]
+    return pd.Index(cells, dtype=object)
 
 
 def mangle(name: str) -> str:

@@ -1,9 +1,11 @@
 """A reference: labelled cells, or a ready signature."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +13,20 @@ from scipy import sparse
 
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples
-from duet_spatial.readers import h5ad, tenx
 from duet_spatial.readers.counts import Counts
-from duet_spatial.readers.names import find_column
-from duet_spatial.readers.numbers import is_missing
-from duet_spatial.readers.tables import Matrix, read_matrix, read_records
-from duet_spatial.readers.text import DETECT, Dialect, require_file
+from duet_spatial.readers.dataset import Dataset
+from duet_spatial.readers.formats import find_counts, read_counts
+from duet_spatial.readers.labels import label_column, tidy_labels
+from duet_spatial.readers.matrix import Matrix
+from duet_spatial.readers.names import as_names
+from duet_spatial.readers.records import read_records
+from duet_spatial.readers.text import DETECT, Dialect, heading, read_rows
 
-LABEL_COLUMNS = ("cell_type", "cell_types", "annotation", "label", "labels", "type")
+# The ends of the headings that Seurat, scanpy, scran, presto, DESeq2, edgeR and Loupe give their statistics.
+STATISTIC = re.compile(
+    r"(pvals?(ue)?(adj(usted)?)?|padj|qval(ue)?|log2?(fc|foldchanges?)|lfcse|avgdiff|basemean|logcpm|myauc)$"
+    r"|^(fdr|auc|scores?|stat(istic)?|pct(1|2|in|out|nz.*)|foldchange|(mean|median|min|rank)(auc|logfc.*|cohen))$"
+)
 
 # Counts how many of some names are genes of the slide, which shows a table's orientation.
 Overlap = Callable[[pd.Index], int]
@@ -30,17 +38,25 @@ class Reference:
     cell_types: np.ndarray | None = None  # each cell's type, "" if it has none; None for a signature
 
 
-def read_signature(path: Path, overlap: Overlap, *, dialect: Dialect = DETECT) -> Reference:
-    return Reference(_orient(read_matrix(path, dialect), overlap))
+def read_signature(
+    path: Path,
+    overlap: Overlap,
+    *,
+    dialect: Dialect = DETECT,
+    layer: str | None = None,
+    gene_names: str | None = None,
+) -> Reference:
+    return Reference(_read(path, overlap, dialect, layer).counts.named_by(gene_names))
 
 
 def signature_from_frame(frame: pd.DataFrame, overlap: Overlap) -> Reference:
+    _refuse_statistics("The signature", as_names(frame.columns))
     try:
         values = sparse.csr_array(frame.to_numpy(dtype=float))
     except (ValueError, TypeError) as error:
         raise InputError("The signature has a column of text; make the genes its index.") from error
-    text = pd.DataFrame({"name": frame.index.astype(str)})
-    return Reference(_orient(Matrix("The signature", values, text, frame.columns.astype(str)), overlap))
+    matrix = Matrix.of("The signature", values, as_names(frame.index), as_names(frame.columns))
+    return Reference(_oriented(matrix, overlap).counts)
 
 
 def read_cells(
@@ -50,66 +66,85 @@ def read_cells(
     *,
     dialect: Dialect = DETECT,
     layer: str | None = None,
+    column: str | None = None,
+    gene_names: str | None = None,
 ) -> Reference:
-    """`cell_types` is a table of labels or a column. Else the usual places are tried."""
-    if not path.is_dir():
-        require_file(path)
-    in_file = cell_types is not None and Path(cell_types).is_file()
-    if h5ad.is_h5ad(path):
-        adata = h5ad.read_h5ad(path)
-        if not in_file:
-            return cells_from_anndata(adata, str(path), cell_types, layer)
-        counts = h5ad.counts_from_anndata(adata, str(path), layer)
-    elif tenx.is_matrix(path):
-        counts = tenx.read_tenx(tenx.find_matrix(path))
-    else:
-        matrix = read_matrix(path, dialect)
-        counts = _orient(matrix, overlap)
-        if not in_file and counts.genes is matrix.columns and matrix.text.shape[1] > 1:
-            return Reference(counts, _labels(matrix.text[_label_column(path, matrix.text, cell_types)]))
-    if cell_types is None:
-        return Reference(counts, _labels_from_names(counts))
+    """`cell_types` is a table of labels or a column. `column` is one of that table, or else of the cells."""
+    data = _read(path, overlap, dialect, layer)
+    if cell_types is None or (len(data.columns.columns) and not Path(cell_types).is_file()):
+        if cell_types and column and cell_types != column:
+            raise InputError(f"{cell_types} does not exist; check the path of --cell-types.")
+        return cells_from(data, column or cell_types, gene_names)
+    counts = data.counts.named_by(gene_names)
     if counts.names.has_duplicates:
         raise InputError(
             f"{path} has repeated cell names ({examples(counts.names[counts.names.duplicated()])}), so "
             "labels cannot be joined to them; make them unique, or leave out --cell-types "
             "if they are the types."
         )
-    return Reference(counts, read_labels(Path(cell_types), counts.names, "cells", dialect))
+    return Reference(
+        counts, read_labels(Path(cell_types), counts.names, "cells", dialect, column, counts.values)
+    )
 
 
-def cells_from_anndata(adata: Any, source: str, column: str | None, layer: str | None = None) -> Reference:
-    labels = _labels(adata.obs[_label_column(source, adata.obs, column)])
-    return Reference(h5ad.counts_from_anndata(adata, source, layer), labels)
+def cells_from(data: Dataset, column: str | None, gene_names: str | None = None) -> Reference:
+    counts = data.counts.named_by(gene_names)
+    if column is None and not len(data.columns.columns):
+        return Reference(counts, _labels_from_names(counts))
+    columns = data.columns.rename(columns=str)
+    return Reference(
+        counts, tidy_labels(columns[label_column(counts.source, columns, column, counts.values)])
+    )
 
 
-def read_labels(path: Path, names: pd.Index, what: str, dialect: Dialect = DETECT) -> np.ndarray:
-    """Each name's label, or "" where the table has none."""
-    frame = read_records(path, dialect).about(names, what)
-    named = [column for column in frame if isinstance(column, str)] or list(frame)
-    column = named[0] if len(named) == 1 else find_column(named, LABEL_COLUMNS)
-    if column is None or frame[[column]].shape[1] > 1:
+def read_labels(
+    path: Path,
+    names: pd.Index,
+    what: str,
+    dialect: Dialect = DETECT,
+    column: str | None = None,
+    values: sparse.csr_array | None = None,
+) -> np.ndarray:
+    """Each name's label, or "" where the table has none. `values` help to find the column."""
+    frame = read_records(path, dialect).about(names, what).reindex(names)
+    headed = [isinstance(name, str) for name in frame.columns]
+    frame = (frame.loc[:, headed] if any(headed) else frame).rename(columns=str)
+    if frame.shape[1] == 1 and column is None:
+        return tidy_labels(frame.iloc[:, 0])
+    column = label_column(path, frame.loc[:, ~frame.columns.duplicated()], column, values)
+    if frame[[column]].shape[1] > 1:
+        raise InputError(f"{path} has the column {column!r} twice; keep the one that holds the labels.")
+    return tidy_labels(frame[column])
+
+
+def _read(path: Path, overlap: Overlap, dialect: Dialect, layer: str | None) -> Dataset:
+    file = find_counts(path)
+    try:
+        data = read_counts(file, dialect, layer)
+    except InputError:  # statistics often have text among their numbers, which is not the thing to mend
+        rows = []
+        with suppress(InputError):
+            rows = list(islice(read_rows(file, dialect)[1], 5))
+        for row in rows:
+            _refuse_statistics(file, row.cells)
+        raise
+    if isinstance(data, Dataset):
+        return data
+    _refuse_statistics(file, data.columns)
+    _refuse_statistics(file, data.rows[:20])
+    return _oriented(data, overlap)
+
+
+def _refuse_statistics(source: object, headings: Iterable[str]) -> None:
+    headings = list(headings)
+    found = [name for name in headings if STATISTIC.search(heading(name))]
+    # PVALB is a gene and a cell type, so no single heading among many is proof.
+    if len(found) >= max(min(2, len(headings) / 3), len(headings) / 10) and found:
         raise InputError(
-            f"{path} does not show which of its columns ({examples(frame.columns, 8)}) holds the labels; "
-            "give it one column of names and one named cell_type."
+            f"{source} is a table of marker statistics, since {examples(found)} are not cell types; "
+            "give each "
+            "type's mean expression as --signature, or the labelled cells as --reference."
         )
-    return _labels(frame[column].reindex(names))
-
-
-def _label_column(source: object, frame: pd.DataFrame, asked: str | None) -> str:
-    column = asked if asked in frame else find_column(frame.columns, [asked] if asked else LABEL_COLUMNS)
-    if column is None:
-        raise InputError(
-            f"{source} has no column {asked or 'cell_type'!r}, nor is that a file; give the cell types as a "
-            f"table of labels or as one of its columns ({examples(frame.columns, 12)})."
-        )
-    return column
-
-
-def _labels(column: pd.Series) -> np.ndarray:
-    labels = column.astype(object).where(column.notna(), "").astype(str)
-    tidy = {label: "" if is_missing(label) else " ".join(label.split()) for label in labels.unique()}
-    return labels.map(tidy).to_numpy(dtype=object)
 
 
 def _labels_from_names(counts: Counts) -> np.ndarray:
@@ -123,12 +158,12 @@ def _labels_from_names(counts: Counts) -> np.ndarray:
             f"{counts.source} does not say which type each cell is; give a table of labels with "
             "--cell-types, or use --signature if its columns are cell types already."
         )
-    return _labels(names)
+    return tidy_labels(names)
 
 
-def _orient(matrix: Matrix, overlap: Overlap) -> Counts:
+def _oriented(matrix: Matrix, overlap: Overlap) -> Dataset:
     in_rows = max(overlap(pd.Index(column)) for _, column in matrix.text.items())
     in_columns = overlap(matrix.columns)
     if in_rows == in_columns:  # none on either side, which the matching of genes will report
-        return matrix.counts(genes_in_rows=len(matrix.rows) >= len(matrix.columns))
-    return matrix.counts(genes_in_rows=in_rows > in_columns)
+        return matrix.dataset(genes_in_rows=len(matrix.rows) >= len(matrix.columns))
+    return matrix.dataset(genes_in_rows=in_rows > in_columns)

@@ -1,27 +1,31 @@
 """A slide from any of the formats that users have."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples, note
-from duet_spatial.readers import h5ad, tenx
-from duet_spatial.readers.coordinates import (
-    positions_from_names,
-    positions_from_parquet,
-    positions_from_records,
-)
+from duet_spatial.readers.axes import positions_from_names
+from duet_spatial.readers.companions import is_like
+from duet_spatial.readers.coordinates import Listing, mentions, positions_of, read_listing
 from duet_spatial.readers.counts import Counts
-from duet_spatial.readers.histology import Histology, histology_from_folder, histology_from_uns
+from duet_spatial.readers.dataset import ONLY_SLIDE, Dataset
+from duet_spatial.readers.formats import find_counts, find_positions, read_counts
+from duet_spatial.readers.histology import Histology, read_histology
 from duet_spatial.readers.limits import check_size
-from duet_spatial.readers.tables import read_matrix, read_records
-from duet_spatial.readers.text import DETECT, Dialect, require_file
+from duet_spatial.readers.matrix import Matrix
+from duet_spatial.readers.names import as_names, find_column
+from duet_spatial.readers.platforms import segmented, visium
+from duet_spatial.readers.records import Records
+from duet_spatial.readers.sections import find_slides
+from duet_spatial.readers.text import DETECT, Dialect
 
-POSITION_FILES = ("tissue_positions.parquet", "tissue_positions.csv*", "tissue_positions_list.csv*")
-ONLY_SLIDE = ""
+NO_IMAGE = Path("-")
+FARTHEST = 1e100  # a coordinate beyond this is damage, and its square would overflow
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Slide:
     counts: Counts
     positions: pd.DataFrame  # a row for each row of counts: x, y (NaN if unknown), in_tissue, slide
     images: dict[str, Histology] = field(default_factory=dict)  # by the value of `slide`
+    columns: pd.DataFrame | None = None  # what else the files say about each row
 
     def moved(self, x: float, y: float) -> "Slide":
         """The slide elsewhere in a shared frame, where its image no longer fits."""
@@ -55,60 +60,111 @@ def read_slide(
     *,
     dialect: Dialect = DETECT,
     layer: str | None = None,
+    gene_names: str | None = None,
     slide_column: str | None = None,
+    image: Path | None = None,
+    bin_size: float | None = None,
 ) -> Slide:
-    def positions(file: Path, counts: Counts) -> pd.DataFrame:
-        _check_names(counts)
-        if file.suffix == ".parquet":
-            return positions_from_parquet(file, counts.names)
-        return positions_from_records(read_records(file, dialect), counts.names, dialect, slide_column)
-
-    if not path.is_dir():
-        require_file(path)
-    if h5ad.is_h5ad(path):
-        adata = h5ad.read_h5ad(path)
-        if coordinates is None:
-            return slide_from_anndata(adata, str(path), layer=layer, slide_column=slide_column)
-        counts = h5ad.counts_from_anndata(adata, str(path), layer)
-        return make_slide(counts, positions(coordinates, counts))
-    if not tenx.is_matrix(path):
-        return _read_table(path, coordinates, dialect, slide_column)
-
-    matrix = tenx.find_matrix(path)
-    own = _find_positions(matrix)
-    file = coordinates or own
-    if file is None:
-        raise InputError(
-            f"{path} has no spatial/tissue_positions.csv with it; "
-            "copy Space Ranger's spatial folder there, or give --coordinates."
-        )
-    counts = tenx.read_tenx(matrix)
-    # Other coordinates than the run's own need not lie on its image.
-    image = histology_from_folder(file.parent) if own and file.resolve() == own.resolve() else None
-    return make_slide(counts, positions(file, counts), {ONLY_SLIDE: image} if image else None)
+    """`bin_size` is for the formats that list points, which have no spots until they are pooled."""
+    file = find_counts(path)
+    data = read_counts(file, dialect, layer, bin_size)
+    if coordinates is None and not _has_points(data):
+        coordinates = find_positions(file)
+    listing = None
+    if coordinates is not None:
+        names = data.columns.append(data.rows) if isinstance(data, Matrix) else data.counts.names
+        listing = read_listing(coordinates, dialect, names)
+    if isinstance(data, Matrix):
+        data = _oriented(data, coordinates, listing)
+    if coordinates is not None and listing is not None:
+        _check_names(data.counts)
+        data = _placed(data, positions_of(coordinates, listing, data.counts.names, dialect))
+        # Other coordinates than Space Ranger's own need not lie on its image.
+        if image is None and any(
+            is_like(coordinates.name, form) for form in visium.POSITIONS + segmented.POSITIONS
+        ):
+            data = visium.with_images(data, file, coordinates)
+    if image is not None:
+        data = replace(data, images={} if image == NO_IMAGE else {ONLY_SLIDE: read_histology(image)})
+    return slide_from(data, gene_names, slide_column)
 
 
-def slide_from_anndata(
-    adata: Any,
-    source: str,
-    *,
-    layer: str | None = None,
-    spatial_key: str = "spatial",
-    slide_column: str | None = None,
-) -> Slide:
-    counts = h5ad.counts_from_anndata(adata, source, layer)
-    positions = h5ad.positions_from_anndata(adata, source, spatial_key, slide_column)
-    if counts.names.has_duplicates and "slide" in positions:  # concatenated slides share their barcodes
-        counts = replace(counts, names=pd.Index(positions["slide"].to_numpy() + ":" + counts.names))
-        positions = positions.set_axis(counts.names)
-    libraries = h5ad.libraries(adata) if spatial_key in adata.obsm else {}
-    if "slide" not in positions:
-        # One slide cut from several keeps the images of all.
-        column = h5ad.library_column(adata)
-        names = [str(adata.obs[column].iloc[0])] if column and libraries else list(libraries)
-        libraries = {ONLY_SLIDE: libraries[names[0]]} if len(names) == 1 else {}
-    images = {name: image for name, library in libraries.items() if (image := histology_from_uns(library))}
-    return make_slide(counts, positions, images)
+def slide_from(data: Dataset, gene_names: str | None = None, slide_column: str | None = None) -> Slide:
+    counts, points = data.counts.named_by(gene_names), data.points
+    if points is None:
+        named = positions_from_names(counts.names.unique())
+        if named.empty:
+            raise InputError(
+                f"{counts.source} has no coordinates, in it or in a file of its sample such as "
+                "spatial/tissue_positions.csv; copy or unpack that file there, or give --coordinates."
+            )
+        points = named.reindex(counts.names).to_numpy()
+    if points.shape != (len(counts.names), 2):
+        raise InputError(f"{counts.source} has not one position for each spot; write it again.")
+    points = np.where(np.abs(points) < FARTHEST, points, np.nan)
+    in_tissue = _in_tissue(data.columns)
+    placed = np.flatnonzero(in_tissue & np.isfinite(points).all(axis=1))
+    check_size(counts.source, len(placed), "spots")
+    columns = data.columns.iloc[placed].reset_index(drop=True)
+    found = find_slides(
+        counts.source, counts.names[placed], points[placed], columns, slide_column, data.library
+    )
+    slides = np.full(len(points), ONLY_SLIDE, dtype=object)
+    if found is not None:
+        column, labels = found
+        if column in data.columns:  # which also knows the slide of the spots that are left out
+            slides[:] = as_names(data.columns[column])
+        slides[placed] = labels
+        if counts.names.has_duplicates:  # concatenated slides share their barcodes
+            counts = replace(counts, names=pd.Index(slides + ":" + counts.names.to_numpy(), dtype=object))
+    positions = pd.DataFrame(
+        {"x": points[:, 0], "y": points[:, 1], "in_tissue": in_tissue, "slide": slides}, index=counts.names
+    )
+    return replace(make_slide(counts, positions, _images(data, slides, placed)), columns=data.columns)
+
+
+def _has_points(data: Dataset | Matrix) -> bool:
+    if isinstance(data, Dataset):
+        return data.points is not None or not positions_from_names(data.counts.names[:100]).empty
+    named = (not positions_from_names(names[:100]).empty for names in (data.columns, data.rows))
+    return any(named) or data.has_axes()
+
+
+def _in_tissue(columns: pd.DataFrame) -> np.ndarray:
+    column = find_column(columns.columns, ["in_tissue", "tissue"])
+    if column is None:
+        return np.ones(len(columns), dtype=bool)
+    cells = as_names(columns[column])
+    off = [cell for cell in cells.unique() if re.fullmatch(r"0([.,]0*)?|false|no", cell.lower())]
+    # A column named tissue may also number the slides.
+    if find_column([column], ["tissue"]) and cells.nunique() > 2 + ("" in cells):
+        off = []
+    return ~cells.isin(off)
+
+
+def _images(data: Dataset, slides: np.ndarray, placed: np.ndarray) -> dict[str, Histology]:
+    """A slide has an image if all of it is of one library."""
+    if not data.images:
+        return {}
+    if ONLY_SLIDE in data.images:
+        names = set(slides[placed])
+        return dict.fromkeys(names, data.images[ONLY_SLIDE]) if len(names) == 1 else {}
+    if data.library is None:
+        return {name: image for name, image in data.images.items() if name in set(slides)}
+    libraries = pd.Series(as_names(data.columns[data.library])[placed]).groupby(slides[placed]).unique()
+    return {
+        slide: data.images[names[0]]
+        for slide, names in libraries.items()
+        if len(names) == 1 and names[0] in data.images
+    }
+
+
+def _placed(data: Dataset, table: pd.DataFrame) -> Dataset:
+    """The table's coordinates replace the file's own. Its other columns join the file's, and come first."""
+    table = table.reindex(data.counts.names).reset_index(drop=True)
+    columns = pd.concat([table.drop(columns=["x", "y"]), data.columns], axis=1)
+    columns = columns.loc[:, ~columns.columns.duplicated()]
+    return Dataset(data.counts, columns, table[["x", "y"]].to_numpy(), data.library)
 
 
 def _check_names(counts: Counts) -> None:
@@ -120,38 +176,24 @@ def _check_names(counts: Counts) -> None:
         )
 
 
-def _find_positions(matrix: Path) -> Path | None:
-    run = matrix.parent if matrix.suffix == ".h5" else matrix.parent.parent
-    for folder in (matrix.parent / "spatial", run / "spatial", matrix.parent):
-        for name in POSITION_FILES:
-            # A folder from GEO may hold the positions of other samples too.
-            for file in sorted(folder.glob("*" + name)):
-                prefix = file.name.partition("tissue_positions")[0]
-                if matrix.name.startswith(prefix):
-                    return file
-    return None
-
-
-def _read_table(path: Path, coordinates: Path | None, dialect: Dialect, slide_column: str | None) -> Slide:
-    records = read_records(coordinates, dialect) if coordinates else None
-    matrix = read_matrix(path, dialect)
+def _oriented(matrix: Matrix, coordinates: Path | None, listing: Listing | None) -> Dataset:
     in_columns, in_rows = (
-        (records.mentions(names) if records else len(positions_from_names(names))) / len(names)
+        (len(positions_from_names(names)) if listing is None else mentions(listing, names)) / len(names)
         for names in (matrix.columns, matrix.rows)
     )
     names = f"its columns ({examples(matrix.columns)}) nor its rows ({examples(matrix.rows)})"
     if not in_columns and not in_rows:
-        if records is None:
-            raise InputError(f"{path} names neither {names} by position, as in 10x13; give --coordinates.")
+        if listing is None and matrix.has_axes():
+            return matrix.dataset(genes_in_rows=False)
+        if listing is None:
+            raise InputError(
+                f"{matrix.source} names neither {names} by position, as in 10x13; give --coordinates."
+            )
+        rows = listing.rows[1:] or listing.rows if isinstance(listing, Records) else listing[:4].to_numpy()
         raise InputError(
-            f"{path} has neither {names} named in {coordinates}, which has "
-            f"{examples(row[0] for row in records.rows[1:] or records.rows)}; "
-            "use the same spot names in both."
+            f"{matrix.source} has neither {names} named in {coordinates}, which has "
+            f"{examples(row[0] for row in rows)}; use the same spot names in both."
         )
     if in_columns == in_rows:
-        note(f"{path}: its names fit either way round, so the rows were taken for genes.")
-    counts = matrix.counts(genes_in_rows=in_columns >= in_rows)
-    _check_names(counts)
-    if records is None:
-        return make_slide(counts, positions_from_names(counts.names))
-    return make_slide(counts, positions_from_records(records, counts.names, dialect, slide_column))
+        note(f"{matrix.source}: its names fit either way round, so the rows were taken for genes.")
+    return matrix.dataset(genes_in_rows=in_columns >= in_rows)

@@ -1,26 +1,23 @@
-"""From the bytes of a text table to rows of cells: compression, encoding and separator."""
+"""From the bytes of a text table to rows of cells: encoding and separator."""
 
-import bz2
 import codecs
 import csv
-import gzip
 import io
-import lzma
 import re
 import unicodedata
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, zip_longest
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from duet_spatial.errors import InputError
+from duet_spatial.readers.compression import first_bytes, open_bytes
 from duet_spatial.readers.limits import LIMITS, check_size
+from duet_spatial.readers.workbook import is_workbook, workbook_rows
 
-COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,13 +25,14 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 OTHER_FORMATS = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook or a zip archive",
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a zip archive or a workbook other than .xlsx",
     (b"RDX", b"X\n\x00"): "an R data file",
     (b"\x89HDF",): "an HDF5 file",
 }
 SEPARATORS = "\t;,|"  # a tie goes to the first: commas also stand in numbers and names
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " ", 0x202F: " "}
 SAMPLE_LINES = 60
+TOTALS = ("total", "totals", "grandtotal", "sum")
 
 
 @dataclass(frozen=True)
@@ -53,29 +51,6 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def require_file(path: Path) -> None:
-    if not path.exists():
-        raise InputError(f"{path} does not exist; check the path.")
-    if not path.is_file():
-        raise InputError(f"{path} is a folder or a pipe; give the path of a file.")
-
-
-@contextmanager
-def open_bytes(path: Path) -> Iterator[Any]:
-    """Open a file, decompressed if its content says so, whatever its name."""
-    require_file(path)
-    try:
-        with path.open("rb") as file:
-            start = file.read(8)
-        opener = next((opener for magic, opener in COMPRESSIONS.items() if start.startswith(magic)), open)
-        with opener(path, "rb") as file:
-            yield file
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}); check its permissions, or copy it again if it is damaged."
-        ) from error
-
-
 def clean(cell: str) -> str:
     """A cell as a name: trimmed, and without the apostrophe that keeps it text in a spreadsheet."""
     cell = cell.strip()
@@ -89,6 +64,22 @@ def heading(name: str) -> str:
     return re.sub(r"[\W_]", "", name).casefold()
 
 
+def width_of(cells: list[str]) -> int:
+    """The number of cells, not counting empty ones at the end."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def filled_in(cells: list[str]) -> int:
+    return sum(map(bool, map(str.strip, cells)))
+
+
+def most_usual(sizes: Iterable[int]) -> int:
+    return max(Counter(sizes).items(), key=itemgetter(1, 0))[0]
+
+
 def transposed(rows: list[list[str]]) -> list[list[str]]:
     width = max(map(len, rows), default=0)
     padded = [[""] * (len(row) == width - 1) + row for row in rows[:2] if len(row) > 1]  # R's corner cell
@@ -97,7 +88,9 @@ def transposed(rows: list[list[str]]) -> list[list[str]]:
 
 def read_rows(path: Path, dialect: Dialect) -> tuple[str, Iterator[Row]]:
     """The separator, and the rows that are not empty. Large files are streamed."""
-    lines = _lines(path, dialect)
+    if is_workbook(path):
+        return ",", (Row(line, [_normal(cell) for cell in cells]) for line, cells in workbook_rows(path))
+    lines = read_lines(path, dialect)
     head: list[str] = []
     filled = 0
     for line in lines:
@@ -129,10 +122,9 @@ def _find_encoding(path: Path, start: bytes) -> str:
     return "utf-8"
 
 
-def _lines(path: Path, dialect: Dialect) -> Iterator[str]:
+def read_lines(path: Path, dialect: Dialect) -> Iterator[str]:
+    encoding = _find_encoding(path, first_bytes(path))
     with open_bytes(path) as file:
-        encoding = _find_encoding(path, file.read(4096))
-        file.seek(0)
         text = io.TextIOWrapper(file, encoding, errors="surrogateescape")
         lines = iter(lambda: text.readline(LIMITS["characters in a line"] + 1), "")
         try:
@@ -141,11 +133,16 @@ def _lines(path: Path, dialect: Dialect) -> Iterator[str]:
                 if "\0" in line:
                     raise InputError(f"{path} holds binary data in line {number}; save the table as CSV.")
                 if not line.isascii() or "\x1a" in line:
-                    line = _decode_legacy(line, f"{path}, line {number}", dialect.encoding)
-                    line = unicodedata.normalize("NFC", line).translate(INVISIBLE)
+                    line = _normal(_decode_legacy(line, f"{path}, line {number}", dialect.encoding))
                 yield line
         except UnicodeError as error:
             raise InputError(f"{path} is not valid {encoding}; save it again as UTF-8.") from error
+
+
+def _normal(text: str) -> str:
+    return (
+        text if text.isalnum() and text.isascii() else unicodedata.normalize("NFC", text).translate(INVISIBLE)
+    )
 
 
 def _decode_legacy(line: str, place: str, encoding: str | None) -> str:

@@ -1,0 +1,1 @@
+"""One module a technology: the names of its files, and what only it needs."""

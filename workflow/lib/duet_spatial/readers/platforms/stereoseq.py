@@ -1,0 +1,106 @@
+"""Stereo-seq's GEM: a line for each gene at each point of the chip, pooled here into bins or cells."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from duet_spatial.errors import InputError, reading
+from duet_spatial.notes import guess, note
+from duet_spatial.readers.compression import blocks_of_lines, open_bytes
+from duet_spatial.readers.counts import make_counts
+from duet_spatial.readers.dataset import Dataset
+from duet_spatial.readers.limits import check_size
+from duet_spatial.readers.names import as_names, find_column
+from duet_spatial.readers.plain import parse_block
+
+COUNTS = [r"tissue\.gem", r"\.gem(\.txt|\.tsv)?"]
+POSITIONS: list[str] = []
+GENES = ("geneName", "geneID", "gene")
+VALUES = ("MIDCount", "MIDCounts", "UMICount", "UMICounts", "count", "counts")
+CELLS = ("CellID", "label", "cell")
+BIN_SIZE = 50  # points: 25 µm
+
+
+def _header(start: bytes) -> tuple[int, str, list[str]]:
+    """The header's line, its separator and its cells."""
+    lines = start.decode("utf-8-sig", "replace").split("\n")
+    number = next((number for number, line in enumerate(lines) if line.strip() and line[0] != "#"), 0)
+    separator = max("\t, ", key=lines[number].count)
+    return number, separator, [cell.strip().strip('"') for cell in lines[number].split(separator)]
+
+
+def is_gem(start: bytes) -> bool:
+    header = _header(start)[2]
+    return all(find_column(header, choices) for choices in (GENES, ["x"], ["y"], VALUES))
+
+
+def read_gem(path: Path, start: bytes, bin_size: float | None) -> Dataset:
+    import pyarrow
+
+    line, separator, header = _header(start)
+    namings = list(dict.fromkeys(filter(None, (find_column(header, [choice]) for choice in GENES))))
+    x, y, count = (str(find_column(header, choices)) for choices in (["x"], ["y"], VALUES))
+    cell = None if bin_size else find_column(header, CELLS)
+    if not bin_size and not cell:
+        binned = re.search(rb"#BinSize=([2-9]|[1-9]\d+)\s", start)
+        bin_size, why = (
+            (1, "the file is binned already") if binned else (BIN_SIZE, "it is usual for Stereo-seq")
+        )
+        guess(path, "side of a bin", bin_size, "--bin-size", why)
+    numeric = [x, y, count, *filter(None, [cell])]
+    types = {column: pyarrow.float64() if column in numeric else pyarrow.string() for column in header}
+    genes: dict[tuple[str, ...], int] = {}
+    parts, lines = [], 0
+    with reading(path, "GEM file"), open_bytes(path) as stream:
+        for _ in range(line + 1):
+            stream.readline()
+        for block in blocks_of_lines(stream):
+            table = parse_block(block, separator, types, [*namings, *numeric])
+            check_size(path, lines := lines + len(table), "non-zero values")
+            numbers = np.column_stack([table[column].to_numpy() for column in numeric])
+            if not (np.abs(numbers) < 2**31).all():
+                raise ValueError("a position or a count is missing or too large")
+            parts.append((_gene_codes(table, namings, genes), *_entries(numbers, bin_size)))
+        if not parts:
+            raise InputError(f"{path} has no counts below its header; copy it again.")
+        gene, place, counts, *points = map(np.concatenate, zip(*parts, strict=True))
+    del parts
+    spot, places = pd.factorize(place, sort=True)
+    values = sparse.coo_array(
+        (counts, (spot.astype(np.int32), gene)), shape=(len(places), len(genes))
+    ).tocsr()
+    if bin_size:
+        squares = np.column_stack(np.divmod(places + 2**31, 2**32)) - [0, 2**31]
+        names, centres = [f"bin_{i}_{j}" for i, j in squares.tolist()], (squares + 0.5) * bin_size
+    else:
+        note(
+            f"{path}: the points were pooled into the cells of column {cell!r}; "
+            "--bin-size makes squares instead."
+        )
+        centres = np.column_stack([np.bincount(spot, axis) / np.bincount(spot) for axis in points])
+        in_cell = np.flatnonzero(places != 0)  # 0 is the background
+        names, centres, values = list(map(str, places[in_cell])), centres[in_cell], values[in_cell]
+    features = pd.DataFrame(list(genes), columns=namings, dtype=object)
+    found = make_counts(str(path), values, as_names(pd.Index(names)), features)
+    return Dataset(found, Dataset.of(found).columns, centres)
+
+
+def _gene_codes(table: Any, namings: list[str], genes: dict[tuple[str, ...], int]) -> np.ndarray:
+    """Each line's position in `genes`, which grows."""
+    codes = table[namings[-1]].combine_chunks().dictionary_encode().indices.to_numpy()
+    firsts = table.select(namings).take(np.unique(codes, return_index=True)[1])
+    names = zip(*firsts.to_pydict().values(), strict=True)
+    return np.array([genes.setdefault(name, len(genes)) for name in names], dtype=np.int32)[codes]
+
+
+def _entries(numbers: np.ndarray, bin_size: float | None) -> tuple[np.ndarray, ...]:
+    """Each line's bin as one number, and its count; or its cell, its count, x and y."""
+    counts = numbers[:, 2].astype(np.float32)
+    if not bin_size:
+        return numbers[:, 3].astype(np.int64), counts, *numbers[:, :2].T.astype(np.float32)
+    i, j = (numbers[:, :2] // bin_size).clip(-(2**30), 2**30).astype(np.int64).T
+    return i * 2**32 + j, counts

@@ -1,0 +1,1 @@
+"""R's objects, read without R and without evaluating anything in them."""

@@ -1,0 +1,81 @@
+"""Zarr stores: an AnnData, or the table of a SpatialData store with the centres of its shapes."""
+
+import math
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from duet_spatial.errors import InputError, reading
+from duet_spatial.notes import examples
+from duet_spatial.readers.dataset import Dataset
+from duet_spatial.readers.h5ad import check_shapes, from_anndata
+from duet_spatial.readers.limits import check_size, check_swelling
+from duet_spatial.readers.names import as_names
+from duet_spatial.readers.outlines import centroid, outer_rings
+
+
+def is_store(path: Path) -> bool:
+    return (path / ".zgroup").is_file() or (path / "zarr.json").is_file()
+
+
+def read_store(path: Path, layer: str | None) -> Dataset:
+    import anndata
+    import zarr
+
+    table = _find_table(path)
+    with reading(path, "Zarr store"), warnings.catch_warnings(action="ignore"):
+        # A summary of the metadata may be stale, and anndata would trust it.
+        options: dict[str, Any] = {} if zarr.__version__.startswith("2.") else {"use_consolidated": False}
+        root = zarr.open_group(table, mode="r", **options)
+        stored = sum(file.stat().st_size for file in table.rglob("*") if file.is_file())
+        check_swelling(path, _promised(path, root, 0), stored)
+        check_shapes(path, root)
+        adata = anndata.read_zarr(root)
+        data = from_anndata(adata, str(path), layer)
+        links = adata.uns.get("spatialdata_attrs")
+        if not links or links.get("region_key") is None:
+            return data
+        regions, instances = (as_names(adata.obs[links[key]]) for key in ("region_key", "instance_key"))
+        shapes = table.absolute().parent.parent / "shapes"
+        points = _centres(shapes, regions, instances) if data.points is None else data.points
+        return replace(data, points=points, library=data.library or links["region_key"])
+
+
+def _find_table(path: Path) -> Path:
+    if (path / "obs").is_dir():
+        return path
+    tables = sorted(obs.parent for pattern in ("tables/*/obs", "table/*/obs") for obs in path.glob(pattern))
+    if not tables:
+        raise InputError(
+            f"{path} holds neither an AnnData nor a SpatialData table; give a store that has counts."
+        )
+    if len(tables) > 1:
+        names = examples((table.relative_to(path) for table in tables), 8)
+        raise InputError(f"{path} holds several tables ({names}); give the path of one, as in {tables[0]}.")
+    return tables[0]
+
+
+def _promised(path: Path, group: Any, depth: int) -> int:
+    """The bytes of all arrays, or of their chunks where those are larger."""
+    check_size(path, depth, "levels of nesting")
+    arrays = (max(array.size, math.prod(array.chunks)) * array.dtype.itemsize for _, array in group.arrays())
+    return sum(arrays) + sum(_promised(path, member, depth + 1) for _, member in group.groups())
+
+
+def _centres(shapes: Path, regions: pd.Index, instances: pd.Index) -> np.ndarray | None:
+    """None if a region is an image of labels, which only the image libraries can read."""
+    from pyarrow import parquet
+
+    points = np.full((len(regions), 2), np.nan)
+    for region in regions.unique():
+        file = shapes / region / "shapes.parquet"
+        if not file.is_file():
+            return None
+        outlines = parquet.read_table(file, use_threads=False).to_pandas()["geometry"]
+        centres = pd.DataFrame([centroid(outer_rings(shape)) for shape in outlines], as_names(outlines.index))
+        points[regions == region] = centres.reindex(instances[regions == region])
+    return points

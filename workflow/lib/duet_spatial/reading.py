@@ -1,0 +1,70 @@
+"""Any slide that `duet fit` reads, as an AnnData."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from duet_spatial.analysis.inputs import OWN_IMAGE, dialect_from
+from duet_spatial.flags import with_defaults
+from duet_spatial.prepare.bins import pool
+from duet_spatial.prepare.layout import spacing
+from duet_spatial.readers.names import as_names
+from duet_spatial.readers.slides import read_slide
+
+
+def read(
+    path: str | Path,
+    *,
+    coordinates: str | Path | None = None,
+    layer: str | None = None,
+    gene_names: str | None = None,
+    slide_column: str | None = None,
+    image: str | Path | None = None,
+    bin_size: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> AnnData:
+    """Read a slide of any platform. The options are the flags of `duet fit`.
+
+    The counts are in `X`, the coordinates in `obsm["spatial"]` and the images in `uns["spatial"]`. `obs` has
+    the file's own columns, `in_tissue` and, for several slides, `slide`. No spot is filtered out.
+    """
+    flags = with_defaults(bin_size=bin_size, encoding=encoding, decimal=decimal)
+    slide = read_slide(
+        Path(path),
+        None if coordinates is None else Path(coordinates),
+        dialect=dialect_from(flags),
+        layer=layer,
+        gene_names=gene_names,
+        slide_column=slide_column,
+        image=None if image is None or Path(image) == OWN_IMAGE else Path(image),
+        bin_size=flags["bin_size"],
+    )
+    if flags["bin_size"]:
+        slide = pool(slide, flags["bin_size"])[0]
+    counts, positions = slide.counts, slide.positions
+    obs = pd.DataFrame(index=counts.names) if slide.columns is None else slide.columns.set_axis(counts.names)
+    obs = obs.drop(columns="", errors="ignore").rename_axis(None).assign(in_tissue=positions["in_tissue"])
+    for column in obs.columns[obs.dtypes == "object"]:  # .h5ad cannot hold text with gaps
+        obs[column] = as_names(obs[column])
+    if positions["slide"].any():
+        obs["slide"] = pd.Categorical(positions["slide"])
+    others = {name: genes for name, genes in counts.namings.items() if not genes.equals(counts.genes)}
+    var = pd.DataFrame({name: genes.to_numpy() for name, genes in others.items()}, counts.genes.rename(None))
+    with warnings.catch_warnings(action="ignore"):  # about repeated genes, which a fit adds up
+        adata = AnnData(
+            sparse.csr_matrix(counts.values), obs, var, obsm={"spatial": positions[["x", "y"]].to_numpy()}
+        )
+    for name, picture in slide.images.items():
+        points = positions.loc[positions["slide"] == name, ["x", "y"]].dropna().to_numpy()
+        adata.uns.setdefault("spatial", {})[name or "slide"] = {
+            "images": {"hires": picture.pixels},
+            "scalefactors": {
+                "tissue_hires_scalef": picture.scale,
+                "spot_diameter_fullres": 0.6 * spacing(points),
+            },
+        }
+    return adata
