@@ -80,7 +80,7 @@ true_labels:
   function: duet_bench.methods.baselines:true_labels
   oracle: domains
 
-# These two are the real packages, and run only when asked for.
+# These are the real packages, and run only when asked for.
 flashdeconv:
   label: FlashDeconv
   function: duet_bench.methods.flashdeconv:flashdeconv
@@ -94,3 +94,23 @@ seurat_r:
     n_components: 10
     resolution: 0.8
   citation: Hao et al. 2024
+
+rctd:
+  label: RCTD
+  command: "{python} {here}/workflow/external/rctd/run_rctd.py {input} {output} {threads}"
+  requirements: envs/rctd.txt
+  opt_in: true
+  citation: Cable et al. 2022, as the package rctd-py
+
+banksy:
+  label: O-BANKSY
+  command: "{python} {here}/workflow/external/banksy/run_banksy.py {input} {output}"
+  requirements: envs/banksy.txt
+  opt_in: true
+  oracle: n_domains
+  options:
+    n_neighbors: 18
+    mixing: 0.2
+    n_genes: 2000
+    n_components: 20
+  citation: Singhal et al. 2024, as the package pybanksy
