@@ -20,6 +20,7 @@ samples: null
 applications: []
 
 cases: null
+tissue_methods: []
 max_path_spots: 2000
 synthetic_replicates: 5
 stress:

@@ -6,7 +6,7 @@ from duet_bench.study.tissue import case_trials
 from duet_bench.study.trials import store_slides
 
 with logged(snakemake.log[0]):
-    folders = dict.fromkeys(Path(file).parent for file in snakemake.input)
+    folders = dict.fromkeys(path if path.is_dir() else path.parent for path in map(Path, snakemake.input))
     slides = [
         slide for folder in folders for slide in case_trials(folder, snakemake.config["max_path_spots"])
     ]

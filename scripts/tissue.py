@@ -1,9 +1,17 @@
 from __main__ import snakemake
+from duet_bench.figures.style import save, use_style
 from duet_bench.study.job import logged
+from duet_bench.study.kept import with_kept_fits, write_fits
 from duet_bench.study.tables import read_table, write_page
-from duet_bench.study.tissue import tissue_page
+from duet_bench.tissue.maps import mapped_fits, maps_figure
+from duet_bench.tissue.tables import tissue_page
 
 with logged(snakemake.log[0]):
-    write_page(
-        tissue_page(read_table(snakemake.input.metrics), snakemake.params.run.methods), snakemake.output[0]
-    )
+    run, studies, output = snakemake.params.run, snakemake.params.studies, snakemake.output
+    write_page(tissue_page(read_table(snakemake.input.metrics), run.methods, studies), output.page)
+
+    use_style()
+    slides, fresh = mapped_fits(run)
+    fits = with_kept_fits(fresh, run.methods, run.kept)
+    write_fits(fits, [], output.estimates)
+    save(maps_figure(slides, fits, run.methods, studies), *output.figure)

@@ -13,8 +13,9 @@ from duet_bench.study.scoring import score
 from duet_bench.study.settings import study_settings
 from duet_bench.study.simulation import simulate
 from duet_bench.study.summary import SETTING, TITLES, overall, summarise
-from duet_bench.study.tissue import case_trials, tissue_table
+from duet_bench.study.tissue import case_trials
 from duet_bench.study.trials import Truth
+from duet_bench.tissue.tables import tissue_table
 from duet_spatial.data import Estimate
 from duet_spatial.methods import runner
 from duet_spatial.methods.registry import Method

@@ -1,8 +1,3 @@
-DATASET_FILES = {
-    file["name"]: file
-    for dataset in DATASETS.values()
-    for file in dataset["files"].values()
-}
 APPLICATION_WORK = f"{plan.WORK}/applications/{{application}}"
 APPLICATION_RESULTS = f"{RESULTS}/applications/{{application}}"
 APPLICATION_FIGURES = ["weights", "path", "domains", "thinning"]
@@ -26,16 +21,16 @@ rule applications:
 
 rule download_dataset:
     output:
-        "resources/applications/{file}",
+        "resources/{kind,applications|tissue}/{file}",
     log:
-        "logs/download_dataset/{file}.log",
+        "logs/download_dataset/{kind}/{file}.log",
     conda:
         ENV
     resources:
         mem_mb=growing(500),
         runtime=growing(10),
     params:
-        file=lambda wildcards: DATASET_FILES[wildcards.file],
+        file=lambda wildcards: INPUTS[wildcards.file],
     script:
         "../../scripts/download_dataset.py"
 

@@ -20,6 +20,7 @@ from duet_bench.study.cache import set_aside_unreadable
 from duet_bench.study.configuration import check_config
 from duet_bench.study.fingerprints import method_code, module_code
 from duet_bench.study.refresh import Refresh
+from duet_bench.tissue import catalogue
 
 try:
     check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
@@ -39,6 +40,7 @@ except InputError as error:
 ENV = str(ROOT / "envs/duet.yaml")
 RESULTS = RUNS.study.folder
 METHODS = [method.name for method in RUNS.study.methods]
+INPUTS, RECIPES = catalogue.published_inputs(), catalogue.case_recipes()
 DEFAULT_OUTPUTS = []
 
 if workflow.is_main_process:
@@ -92,15 +94,16 @@ def fit_resource(simulated, real):
     )(wildcards, attempt)
 
 
+def case_inputs(wildcards):
+    if config["cases"]:
+        return plan.case_files(RUNS.cases[plan.Batch(plan.CASES, wildcards.batch)])
+    return [catalogue.BUILT / name for name in RECIPES]
+
+
 def tissue_scores(wildcards):
     if not RUNS.tissue.batches:
-        cause = (
-            f"{config['cases']} has no subfolder with counts"
-            if config["cases"]
-            else "No cases are configured"
-        )
         sys.exit(
-            f"Error: {cause}: give their folder with --config cases=FOLDER; see docs/reproducing.md."
+            f"Error: {config['cases']} has no subfolder with counts: mend `cases`, or leave it out for the built ones; see docs/reproducing.md."
         )
     return RUNS.tissue.scores
 
@@ -132,6 +135,12 @@ def published_outputs():
             "Error: publish is for the paper's study: add --configfile config/paper.yaml."
         )
     outputs = target_outputs()
+    if config["cases"]:
+        del outputs["tissue"]
+        if "tissue" in (REFRESH.targets or []):
+            sys.exit(
+                "Error: Only the built cases are published: leave out `cases`, or name other `refresh_targets` than tissue."
+            )
     always = ["study", "applications"] if config["applications"] else ["study"]
     targets = REFRESH.targets or [
         target

@@ -9,8 +9,8 @@ rule fit:
         ENV
     threads: 1
     resources:
-        mem_mb=fit_resource(simulated=1000, real=2000),
-        runtime=fit_resource(simulated=20, real=30),
+        mem_mb=fit_resource(simulated=1000, real=4000),
+        runtime=fit_resource(simulated=20, real=60),
     params:
         method=lambda wildcards: REGISTRY[wildcards.method],
         code=lambda wildcards: method_code(REGISTRY[wildcards.method]),

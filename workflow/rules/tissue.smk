@@ -1,8 +1,32 @@
+rule build_case:
+    input:
+        unpack(
+            lambda wildcards: {
+                role: INPUTS[name]["path"]
+                for role, name in RECIPES[wildcards.case]["files"].items()
+            }
+        ),
+    output:
+        directory(f"{catalogue.BUILT}/{{case}}"),
+    log:
+        "logs/build_case/{case}.log",
+    wildcard_constraints:
+        case="|".join(RECIPES),
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(10),
+    params:
+        entry=lambda wildcards: RECIPES[wildcards.case],
+        code=code_of("duet_bench.tissue.recipes"),
+    script:
+        "../../scripts/build_case.py"
+
+
 rule read_cases:
     input:
-        lambda wildcards: plan.case_files(
-            RUNS.cases[plan.Batch(plan.CASES, wildcards.batch)]
-        ),
+        case_inputs,
     output:
         problems=plan.Batch(plan.CASES, "{batch}").problems,
         truth=plan.Batch(plan.CASES, "{batch}").truth,
@@ -11,8 +35,8 @@ rule read_cases:
     conda:
         ENV
     resources:
-        mem_mb=growing(2000),
-        runtime=growing(5),
+        mem_mb=growing(4000),
+        runtime=growing(15),
     params:
         code=code_of("duet_bench.study.tissue"),
     script:
@@ -34,17 +58,25 @@ use rule score as score_tissue with:
 rule tissue:
     input:
         unpack(tissue_scores),
+        problems=[batch.problems for batch in RUNS.tissue.batches],
+        fits=plan.scoring_inputs(RUNS.tissue),
     output:
-        table_output(RUNS.tissue, "tissue.md"),
+        page=table_output(RUNS.tissue, "tissue.md"),
+        figure=figure_outputs(RUNS.tissue, "domains"),
+        estimates=f"{RUNS.tissue.folder}/{plan.ESTIMATES}",
     log:
         "logs/tissue.log",
     conda:
         ENV
     resources:
-        mem_mb=growing(500),
-        runtime=growing(5),
+        mem_mb=growing(2000),
+        runtime=growing(10),
     params:
         run=RUNS.tissue,
-        code=code_of("duet_bench.study.tissue"),
+        studies=[] if config["cases"] else catalogue.studies(),
+        credits=lambda wildcards: list(map(vars, catalogue.studies())),
+        code=lambda wildcards: [
+            module_code(f"duet_bench.tissue.{module}") for module in ("tables", "maps")
+        ],
     script:
         "../../scripts/tissue.py"

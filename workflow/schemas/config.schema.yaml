@@ -65,6 +65,10 @@ properties:
         map: { type: string, pattern: "^[0-9a-z\\s]+$" }
 
   cases: { type: [string, "null"] }
+  tissue_methods:
+    type: array
+    items: { type: string }
+    uniqueItems: true
   max_path_spots: { type: [integer, "null"], minimum: 1 }
   synthetic_replicates: { type: integer, minimum: 1 }
   stress:

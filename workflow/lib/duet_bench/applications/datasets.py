@@ -1,15 +1,13 @@
 """An application's published files, prepared by the code that prepares a user's slide."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import rdata
 from scipy import sparse
 
+from duet_bench.r_objects import as_table, read_object
 from duet_bench.study.trials import Trial, Truth
 from duet_spatial.prepare.genes import overlap_with
 from duet_spatial.prepare.problem import prepare
@@ -34,31 +32,24 @@ def prepare_application(name: str, dataset: dict[str, Any], files: Mapping[str, 
     if "markers" in settings:
         settings["markers"] = Thresholds(**settings["markers"])
     problem = prepare({name: slide}, reference, Preparation(**settings)).problem
-    regions = _read_regions(Path(files["annotation"]), slide.counts.names).reindex(problem.spots)
+    regions = read_regions(Path(files["annotation"]), slide.counts.names).reindex(problem.spots)
     key = {"application": name}
     return Trial(key, problem, SEED, dataset["weights"]), Truth(
         key, problem.spots, regions.to_numpy(), None, None
     )
 
 
-def _read_r_object(path: Path) -> Any:
-    with warnings.catch_warnings(action="ignore"):  # rdata returns a sparse matrix as its slots, and says so
-        (value,) = rdata.read_rda(path).values()
-    return value
-
-
 def _read_slide(path: Path) -> Slide:
     if path.suffix != ".RData":
         return read_slide(path)
-    matrix = _read_r_object(path)  # a dgCMatrix of genes × spots
-    genes, spots = (pd.Index(np.asarray(names).tolist(), dtype=object) for names in matrix.Dimnames)
-    values = sparse.csr_array((matrix.x, matrix.i, matrix.p), shape=(len(spots), len(genes)))
-    return make_slide(Counts(str(path), values, spots, genes), positions_from_names(spots))
+    table = as_table(read_object(path))
+    counts = Counts(str(path), sparse.csr_array(table.to_numpy().T), table.columns, table.index)
+    return make_slide(counts, positions_from_names(table.columns))
 
 
-def _read_regions(path: Path, spots: pd.Index) -> pd.Series:
+def read_regions(path: Path, spots: pd.Index) -> pd.Series:
     """PDAC's regions come with their spots' names; MOB's are in the order of the slide's columns."""
-    value = _read_r_object(path)
+    value = read_object(path)
     regions = value["Region"] if isinstance(value, pd.DataFrame) else pd.Series(value, spots)
     regions = regions.astype(str).rename(index=str)
     return regions.where(regions != "Unknown")

@@ -71,7 +71,7 @@ def maps_figure(trial: Trial, truth: Truth, results: list[tuple[Method, Attempt]
             draw_tiles(above, coordinates, MISSING)
         else:
             scores = score(result.estimate, truth)
-            _draw_matched(above, coordinates, result.estimate.domains.reindex(truth.spots), truth.domains)
+            draw_matched(above, coordinates, result.estimate.domains.reindex(truth.spots), truth.domains)
             row_errors = np.linalg.norm(errors(result.estimate.proportions, truth.proportions), axis=1)
             draw_tiles(
                 below, coordinates, ERROR_SCALE.to_rgba(row_errors) if "max_row" in scores else MISSING
@@ -108,7 +108,7 @@ def path_figure(trial: Trial, truth: Truth, model: DUET, signature: str) -> Figu
     shown = np.linspace(0, len(path) - 1, 6).round().astype(int)
     shown[np.argmin(np.abs(shown - chosen))] = chosen
     for axes, step in zip(top.subplots(1, len(shown)), shown, strict=True):
-        _draw_matched(axes, trial.problem.coordinates, pd.Series(path[step].domains), truth.domains)
+        draw_matched(axes, trial.problem.coordinates, pd.Series(path[step].domains), truth.domains)
         title = f"λ = {penalties[step]:.2g}\n{found[step]} domain{'s' * int(found[step] != 1)}"
         axes.set_title(title, fontsize=6.5, fontweight="bold" if step == chosen else None)
     for axes, (name, (title, values)) in zip(bottom.subplots(1, len(curves)), curves.items(), strict=True):
@@ -130,13 +130,17 @@ def _example_note(trial: Trial, signature: str) -> str:
     return f"{setting}, replicate {trial.key['replicate']}, {SIGNATURES[signature]}."
 
 
-def _draw_matched(axes: Axes, coordinates: np.ndarray, domains: pd.Series, true_domains: np.ndarray) -> None:
-    """A domain map in which each true domain lends its colour to the domain that overlaps it most."""
+def draw_matched(axes: Axes, coordinates: np.ndarray, domains: pd.Series, true_domains: np.ndarray) -> None:
+    """A domain map in which each true domain lends its colour to the domain that overlaps it most.
+
+    A true domain of -1 is unknown.
+    """
     codes, names = pd.factorize(domains)
-    overlap = contingency_matrix(codes[codes >= 0], true_domains[codes >= 0])
+    both = (codes >= 0) & (true_domains >= 0)
+    overlap = contingency_matrix(codes[both], true_domains[both])
     n_true = int(true_domains.max()) + 1
     color_of = n_true + np.random.default_rng(0).permutation(len(names))  # in order, they would form stripes
     matched, partners = linear_sum_assignment(overlap, maximize=True)
-    color_of[matched] = np.unique(true_domains[codes >= 0])[partners]
+    color_of[np.unique(codes[both])[matched]] = np.unique(true_domains[both])[partners]
     palette = np.array(category_colors(n_true + len(names)))
     draw_tiles(axes, coordinates, np.append(palette[color_of], MISSING)[codes])

@@ -8,6 +8,7 @@ from typing import Any
 
 from duet_bench.study.fingerprints import fingerprint, method_settings
 from duet_bench.study.settings import Config, Setting, one_domain_settings, stress_settings, study_settings
+from duet_bench.tissue.catalogue import case_recipes
 from duet_spatial.methods.registry import Method, find_method
 
 WORK = "results/work"
@@ -95,7 +96,7 @@ class Runs:
 
     def __init__(self, config: Config, registry: Mapping[str, Method]) -> None:
         self.designs: dict[str, Design] = {}
-        self.cases = case_batches(config["cases"], config["max_path_spots"])
+        self.cases = case_batches(config["cases"], config["max_path_spots"])  # the user's own
         methods, signature, stress = chosen_methods(config, registry), config["signature"], config["stress"]
 
         def batches(signature: str, settings: list[Setting], replicates: int) -> list[Batch]:
@@ -112,7 +113,13 @@ class Runs:
         stressed = batches(signature, stress_settings(config), stress["replicates"])
         single = batches(signature, one_domain_settings(config), stress["one_domain_replicates"])
         self.stress = Run("stress", methods, stressed + single, signature)
-        self.tissue = Run("tissue", methods, list(self.cases))
+        more = [find_method(registry, name) for name in config["tissue_methods"]]
+        built = Batch(CASES, fingerprint([WORK_FORMAT, config["max_path_spots"], case_recipes()]))
+        self.tissue = Run(
+            "tissue",
+            [*methods, *(method for method in more if method not in methods)],
+            list(self.cases) if config["cases"] else [built],
+        )
 
 
 def scoring_inputs(run: Run) -> list[str]:

@@ -15,6 +15,7 @@ from duet_spatial.methods.runner import Attempt
 
 SCORES = ["ari", "frobenius", "max_row", "domains_found", "seconds", "right_number", "rmse"]
 INTERVAL_SCORES = ["coverage", "coverage_present", "interval_width"]
+SMALLEST_SHARE = 0.05  # on tissue, the many types that are nearly absent would be too easy to cover
 
 
 def score_run(run: Run) -> pd.DataFrame:
@@ -61,6 +62,8 @@ def score(estimate: Estimate, truth: Truth) -> dict[str, Any]:
     if names_its_types(estimate, truth.spot_proportions):
         in_spots = estimate.proportions if estimate.spot_proportions is None else estimate.spot_proportions
         scores["rmse"] = np.sqrt(np.nanmean(errors(in_spots, truth.spot_proportions) ** 2))
+        if truth.proportions is None:
+            scores |= _tissue_interval_scores(estimate, truth)
     if names_its_types(estimate, truth.proportions):
         squared = np.sum(errors(estimate.proportions, truth.proportions) ** 2, axis=1)
         scores |= {"frobenius": squared.sum(), "max_row": np.sqrt(squared.max())}
@@ -70,8 +73,9 @@ def score(estimate: Estimate, truth: Truth) -> dict[str, Any]:
 
 def names_its_types(estimate: Estimate, true: pd.DataFrame | None) -> bool:
     """Whether the compositions can be scored. Those of a method that learns its own types cannot."""
-    assert estimate.proportions is not None
-    return true is not None and bool(estimate.proportions.columns.isin(true.columns).any())
+    if true is None or estimate.proportions is None:
+        return False
+    return bool(estimate.proportions.columns.isin(true.columns).any())
 
 
 def errors(estimated: pd.DataFrame, true: pd.DataFrame) -> np.ndarray:
@@ -83,21 +87,38 @@ def errors(estimated: pd.DataFrame, true: pd.DataFrame) -> np.ndarray:
 def _interval_scores(estimate: Estimate, truth: Truth) -> dict[str, float]:
     """Each domain's intervals are held against θ of the true domain that most of its spots lie in."""
     assert estimate.domains is not None and truth.proportions is not None
-    intervals = estimate.domain_proportions
-    if intervals is None or "lower" not in intervals or intervals["lower"].isna().all():
+    if not _has_intervals(estimate):
         return {}
-    intervals = intervals[intervals["cell_type"].isin(truth.proportions.columns)].dropna(
-        subset=["lower", "upper"]
-    )
     true_domains = pd.Series(truth.domains, index=truth.spots)
     matched = true_domains.groupby(estimate.domains).agg(lambda members: members.mode().iloc[0])
-    theta = truth.proportions.groupby(true_domains).mean().stack()
-    pairs = pd.MultiIndex.from_arrays([intervals["domain"].map(matched), intervals["cell_type"]])
-    target = theta.reindex(pairs).to_numpy()
-    lower, upper = intervals["lower"].to_numpy(), intervals["upper"].to_numpy()
-    covered = (lower - 1e-9 <= target) & (target <= upper + 1e-9)
+    theta = truth.proportions.groupby(true_domains).mean().loc[matched].set_axis(matched.index)
+    held = _held_against(estimate, theta)
     return {
-        "coverage": covered.mean(),
-        "coverage_present": covered[target > 0].mean(),
-        "interval_width": np.mean(upper - lower),
+        "coverage": held["covered"].mean(),
+        "coverage_present": held["covered"][held["true"] > 0].mean(),
+        "interval_width": held["width"].mean(),
     }
+
+
+def _tissue_interval_scores(estimate: Estimate, truth: Truth) -> dict[str, float]:
+    """Tissue has no θ, so each domain's intervals are held against the true mean share over its own spots."""
+    assert truth.spot_proportions is not None
+    if not _has_intervals(estimate):
+        return {}
+    held = _held_against(estimate, truth.spot_proportions.groupby(estimate.domains).mean())
+    held = held[held["true"] > SMALLEST_SHARE]
+    return {"coverage": held["covered"].mean(), "interval_width": held["width"].mean()}
+
+
+def _has_intervals(estimate: Estimate) -> bool:
+    intervals = estimate.domain_proportions
+    return intervals is not None and "lower" in intervals and bool(intervals["lower"].notna().any())
+
+
+def _held_against(estimate: Estimate, true: pd.DataFrame) -> pd.DataFrame:
+    """Each interval that has a value in `true`, which is domains × types, and how it fares."""
+    assert estimate.domain_proportions is not None
+    intervals = estimate.domain_proportions.set_index(["domain", "cell_type"])
+    held = intervals[["lower", "upper"]].assign(true=true.stack().reindex(intervals.index)).dropna()
+    covered = held["true"].between(held["lower"] - 1e-9, held["upper"] + 1e-9)
+    return held.assign(covered=covered, width=held["upper"] - held["lower"])
