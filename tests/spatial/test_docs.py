@@ -1,4 +1,4 @@
-"""The examples of docs/your-data.md, run in order on the demo."""
+"""The examples of docs/your-data.md and docs/references.md, run in order on the demo."""
 
 import json
 import re
@@ -16,7 +16,7 @@ from duet_spatial.analysis.demo import demo_tables
 from duet_spatial.analysis.sheet import read_sheet
 from duet_spatial.cli import main
 
-PAGE = Path(__file__).parents[2] / "docs/your-data.md"
+PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("your-data.md", "references.md")]
 
 
 def duet(arguments):
@@ -36,7 +36,8 @@ def test_your_data(tmp_path, monkeypatch, write_h5):
     demo["coordinates"].to_csv("visium/outs/spatial/tissue_positions.csv")
     anndata.AnnData(demo["reference_counts"].T, obs=demo["reference_cell_types"]).write_h5ad("atlas.h5ad")
 
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL):
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "sh":
             for line in block.replace("\\\n", " ").splitlines():
                 duet(shlex.split(line)[1:])
@@ -48,6 +49,7 @@ def test_your_data(tmp_path, monkeypatch, write_h5):
     for folder in ("first", "second", "results/samples/demo"):
         found = pd.read_csv(f"{folder}/domains.csv")["domain"]
         assert adjusted_rand_score(demo["annotation"]["annotation"], found) > 0.9
+    assert len(pd.read_csv("pooled/domains.csv")) == 100
     assert json.loads(Path("merged/fit.json").read_text())["cell_types"][2] == "Immune"
     assert pd.read_csv("stitched/domains.csv")["slide"].value_counts().to_dict() == {
         "left": 400,
