@@ -61,10 +61,14 @@ def test_damaged_workbooks(tables, prepared):
     assert fuzz([Path("signature.xlsx")], lambda: prepared(signature="signature.xlsx"))
 
 
-def test_a_crash_of_the_hdf5_library_is_only_an_error(tables, write, monkeypatch):
-    monkeypatch.setattr(hdf5, "_touch", lambda file: hdf5.os.abort())
-    with pytest.raises(InputError, match="structure is damaged"):
-        read_slide(write.h5ad(Path(), tables.counts, tables.coordinates))
+def test_a_heap_on_which_the_hdf5_library_spins(tables, write, monkeypatch):
+    monkeypatch.setattr(hdf5, "PROBE_SECONDS", 1)
+    path = write.h5ad(Path(), tables.counts, tables.coordinates)
+    content = path.read_bytes()
+    start = content.index(b"GCOL") + 16
+    path.write_bytes(content[:start] + bytes(64) + content[start + 64 :])
+    with pytest.raises(InputError, match="not a whole"):
+        read_slide(path)
 
 
 @pytest.mark.parametrize("sizes", ["25 30 900000000", "25 30 700", "400000 2000000 900000000"])

@@ -102,10 +102,15 @@ def test_aggr(coordinates, tables, write):
 
 def test_cosmx_with_a_users_own_table(tables, write):
     write.cosmx(Path(), tables.counts, tables.coordinates)
-    pd.read_csv("Run5_metadata_file.csv").to_csv("places.txt", sep=";", decimal=",")
+    pd.read_csv("Run5_metadata_file.csv").rename(columns=str.upper).to_csv("places.txt", sep=";", decimal=",")
     slide = read_slide(Path("Run5_exprMat_file.csv").rename("renamed.csv"), Path("places.txt"))
     assert slide.counts.names[[0, 10]].tolist() == ["1_1", "2_1"]
     np.testing.assert_array_equal(slide.positions[["x", "y"]], tables.coordinates)
+
+
+def test_padded_names_in_an_instruments_list(tables, write):
+    write.xenium(Path(), tables.counts, tables.coordinates.rename(index={"AC3G-1": " AC3G-1 "}))
+    np.testing.assert_array_equal(read_slide(Path()).positions[["x", "y"]], tables.coordinates)
 
 
 def test_a_gem_is_binned(tmp_path):

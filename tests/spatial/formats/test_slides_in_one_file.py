@@ -48,6 +48,7 @@ def test_a_column_of_any_name_parts_them(layout, size, remarks):
     points, slides, rng = stack(layout, size)
     order = rng.permutation(len(points))
     others = {"colour": rng.integers(3, size=len(points)), "half": points[order, 0] > 700}
+    others["n_genes"] = rng.integers(60, size=len(points))
     assert found(points[order], **others, xyz=slides[order]) == "xyz"
     assert remarks.guesses[0]["choice"] == "xyz" and f"{size} slides" in remarks.notes[0]
     assert found(points, asked="-", xyz=slides) is None
@@ -73,7 +74,17 @@ def test_one_slide_is_never_parted(layout, kept):
 def test_grids_that_nothing_parts_stop_the_run(layout):
     points, _, rng = stack(layout)
     with pytest.raises(InputError, match="stacked slides.*--slide-column.*'colour'"):
-        found(points, colour=rng.integers(3, size=len(points)))
+        found(points, colour=rng.integers(3, size=len(points)), n_genes=rng.integers(60, size=len(points)))
+
+
+def test_slides_that_overlap_at_an_edge_but_not_fields_of_view():
+    rng = np.random.default_rng(0)
+    points = np.concatenate([hexagons(rng), hexagons(rng) + (1323, 11)])
+    assert found(points, xyz=np.repeat([0, 1], 256)) == "xyz"
+    points = cells(rng)
+    fields = (points // 500) @ [1, 4]
+    twice = np.flatnonzero(points[:, 0] % 500 > 470)  # cells that the next field saw too
+    assert found(np.r_[points, points[twice] + 1], fov=np.r_[fields, fields[twice] + 1]) is None
 
 
 def test_grids_half_a_step_apart():
@@ -99,7 +110,10 @@ def test_barcodes_part_them_even_side_by_side(form, apart):
         form.format(barcode=barcode, slide=slide + 1) for barcode, slide in zip(barcodes, slides, strict=True)
     ]
     assert found(points + apart * slides[:, None], names) == "barcode_tag"
-    assert found(points + apart * slides[:, None], barcodes, xyz=slides) == "xyz"
+    assert (
+        found(points + apart * slides[:, None], barcodes, xyz=slides, n_genes=rng.integers(60, size=512))
+        == "xyz"
+    )
 
 
 def test_barcodes_that_were_only_made_unique_do_not():

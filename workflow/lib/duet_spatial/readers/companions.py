@@ -53,9 +53,14 @@ def companion(file: Path, patterns: Sequence[str], *, nearby: bool = False) -> P
             for rank, pattern in enumerate(patterns):
                 for other in files_like(folder, pattern):
                     theirs = sample_of(other.name, "" if folder == base else folder.name)
-                    if other != file and own[: len(theirs)] == theirs:
+                    shared = min(len(own), len(theirs))
+                    # A longer name is of the same sample only under the same accession.
+                    may_be = len(theirs) <= len(own) or any(word.startswith("gsm") for word in own)
+                    if other != file and may_be and own[:shared] == theirs[:shared]:
                         alike = all(
                             (word in file.name) == (word in other.name) for word in ("raw", "filtered")
                         )
-                        merits.setdefault(other, (len(theirs), -distance, alike and not nearby, -rank))
+                        merits.setdefault(
+                            other, (shared, -len(theirs), -distance, alike and not nearby, -rank)
+                        )
     return max(merits, key=merits.__getitem__, default=None)

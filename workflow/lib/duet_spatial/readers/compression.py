@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from duet_spatial.errors import InputError
-from duet_spatial.readers.limits import SWELLING, check_swelling
+from duet_spatial.readers.limits import check_swelling
 
 COMPRESSIONS: dict[tuple[bytes, ...], Any] = {
     (b"\x1f\x8b",): gzip.open,
@@ -22,6 +22,7 @@ COMPRESSIONS: dict[tuple[bytes, ...], Any] = {
 }
 LAYERS = 3
 BLOCK = 2**20
+PROBED = 160_000  # packed bytes: more than a decompressor reads ahead
 
 
 def require_file(path: Path) -> None:
@@ -77,9 +78,8 @@ def first_bytes(path: Path) -> bytes:
     with open_bytes(path) as stream:
         start: bytes = stream.read(4096)
         if isinstance(watched := stream.raw, _Watched):
-            while stream.read(BLOCK) and watched.unpacked > SWELLING / 20 * watched.packed.tell():
-                if watched.unpacked > 8 * BLOCK and watched.unpacked < SWELLING * watched.packed.tell():
-                    break
+            while stream.read(BLOCK) and watched.packed.tell() < PROBED:
+                pass
         return start
 
 

@@ -11,12 +11,12 @@ from duet_spatial.notes import examples
 from duet_spatial.readers.axes import OF_INSTRUMENTS, PIXELS, find_axes, positions_from_names
 from duet_spatial.readers.compression import first_bytes, unpacked
 from duet_spatial.readers.limits import check_size, check_swelling
-from duet_spatial.readers.names import as_names, locate
+from duet_spatial.readers.names import as_names, find_column, locate
 from duet_spatial.readers.numbers import Numbers, is_missing, is_number, with_numbers
 from duet_spatial.readers.plain import plain_header, read_plain_frame
 from duet_spatial.readers.platforms import cosmx, segmented
 from duet_spatial.readers.records import Records, read_records
-from duet_spatial.readers.text import Dialect
+from duet_spatial.readers.text import Dialect, clean
 
 __all__ = ["Listing", "mentions", "positions_from_names", "positions_of", "read_listing"]
 
@@ -41,7 +41,9 @@ def read_listing(path: Path, dialect: Dialect, spots: pd.Index) -> Listing:
             key = _key(frame, spots)
             # Anything less than a clean join gets the forgiving reader, with its notes and messages.
             if key is not None and frame[key].is_unique and spots.isin(frame[key]).mean() > 0.5:
-                return frame
+                names = frame[key].tolist()
+                if list(map(clean, names)) == names:
+                    return frame
     return cosmx.with_cell_names_in(read_records(path, dialect))
 
 
@@ -98,6 +100,8 @@ def _key(frame: pd.DataFrame, names: pd.Index) -> str | None:
 def _with_points(frame: pd.DataFrame, axes: list[str], points: np.ndarray) -> pd.DataFrame:
     others = [isinstance(column, str) and column not in ("x", "y", *axes) for column in frame.columns]
     frame = frame.loc[:, np.array(others) & ~frame.columns.duplicated()]
+    if not find_column(frame.columns, ["in_tissue"]):
+        frame = frame.rename(columns={find_column(frame.columns, ["tissue"]): "in_tissue"})  # Seurat's word
     return pd.concat([pd.DataFrame(points, frame.index, ["x", "y"]), frame], axis=1)
 
 

@@ -42,8 +42,11 @@ def _survives(file: Path) -> bool:
     import faulthandler
     import resource
 
-    with warnings.catch_warnings(action="ignore"):  # about other threads, which the child does not need
-        child = os.fork()
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about other threads, which the child does not need
+            child = os.fork()
+    except OSError:  # no room for a child, which says nothing of the file
+        return True
     if child:
         return not os.WIFSIGNALED(os.waitpid(child, 0)[1])
     try:

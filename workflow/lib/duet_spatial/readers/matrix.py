@@ -62,15 +62,20 @@ class Matrix:
             features = self.text.rename(columns={"": "index"})
             return Dataset.of(make_counts(self.source, values.T.tocsr(), columns, features))
         facts = self.text.iloc[:, 1:].reset_index(drop=True)
+        facts = facts.loc[:, ~facts.columns.duplicated()]
         if aside.any():
             facts = facts.assign(
                 **dict(zip(self.columns[aside], self.values[:, aside].T.toarray(), strict=True))
             )
+            whole = [
+                name
+                for name in self.columns[aside]
+                if (facts[name] % 1 == 0).all() and facts[name].abs().max() < 2**53
+            ]
+            facts = facts.astype(dict.fromkeys(whole, int))
         counts = make_counts(self.source, values, self.rows, pd.DataFrame({"index": columns}))
         axes = find_axes(facts.select_dtypes("number"))
-        return Dataset(
-            counts, facts.loc[:, ~facts.columns.duplicated()], facts[axes].to_numpy() if axes else None
-        )
+        return Dataset(counts, facts, facts[axes].to_numpy(float) if axes else None)
 
     def _describing(self, genes_in_rows: bool) -> np.ndarray:
         names = list(map(heading, self.columns))

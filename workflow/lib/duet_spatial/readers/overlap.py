@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import bdtr
 
 STACKED_SHARE = 0.1  # of the spots: if more lie on another, they are of several slides
 SAMPLE = 20_000
@@ -30,18 +31,27 @@ class Surroundings:
 
         Two cells come too close only if they are of two slides. Cell types and regions show no such rule.
         """
-        from scipy.special import bdtr
-
         nearest = self.neighbours[:, 0]
-        if self.is_stacked:  # which needs no second proof, and many slides leave few neighbours alike
+        if self.is_stacked:  # many slides leave no neighbours alike, so the measure is chance
             crowded = self.distances[:, 0] <= 1.05 * np.quantile(self.distances[:, 0], 2 * STACKED_SHARE)
-            return bool((labels[self.spots] == labels[nearest])[crowded].mean() <= 0.1)
+            found = (labels[self.spots] == labels[nearest])[crowded].sum()
+            return is_rare(
+                found // 2, crowded.sum() // 2, chance_alike(labels)
+            )  # a pair is met from both ends
         once = np.flatnonzero((self.spots < nearest) | ~np.isin(nearest, self.spots))
         size = max(len(self.spots) // 40, min(40, len(self.spots) // 4))
         closest = once[np.argsort(self.distances[once, 0], kind="stable")[:size]]
         alike = labels[self.neighbours[closest]] == labels[self.spots[closest], None]
-        found, usual = alike[:, 0].sum(), alike[:, 1:].mean()
-        return bool(found <= 0.25 * usual * len(closest) and bdtr(found, len(closest), usual) < 1e-5)
+        return is_rare(alike[:, 0].sum(), len(closest), alike[:, 1:].mean(), 1e-5)
+
+
+def chance_alike(labels: np.ndarray) -> float:
+    return float(((np.bincount(labels) / len(labels)) ** 2).sum())
+
+
+def is_rare(found: int, pairs: int, chance: float, level: float = 1e-3) -> bool:
+    """Whether far fewer of the pairs have one label than chance would give."""
+    return bool(found <= 0.25 * chance * pairs and bdtr(found, pairs, chance) < level)
 
 
 def surroundings(points: np.ndarray) -> Surroundings | None:

@@ -10,7 +10,7 @@ import pandas as pd
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples, guess, note
 from duet_spatial.readers.names import as_names, find_column
-from duet_spatial.readers.overlap import STACKED_SHARE, Surroundings, surroundings
+from duet_spatial.readers.overlap import STACKED_SHARE, Surroundings, chance_alike, is_rare, surroundings
 from duet_spatial.readers.text import heading
 
 SLIDE_COLUMNS = ("slide", "library_id", "section", "slice", "sample", "sample_id", "batch", "orig.ident", "z")
@@ -21,6 +21,7 @@ LIKE_A_LABEL = re.compile(r"type|class|cluster|annot|label|layer|domain|leiden|l
 NO_COLUMN = "-"
 PREFIX, SUFFIX, TAG = "name_prefix", "name_suffix", "barcode_tag"  # columns that the spots' names give
 BARCODE = re.compile(r"[ACGT]{14,}")
+FEW_SLIDES = 3
 MOST_SLIDES = 500  # that are looked for in a column of any name
 
 
@@ -96,9 +97,12 @@ class _Spots:
     def parts(self, codes: np.ndarray) -> list[Surroundings]:
         return [part for rows in _members(codes) if (part := self.around(rows))]
 
+    def repeats(self, codes: np.ndarray) -> int:
+        return int(pd.Index(self.barcodes * (codes.max() + 1) + codes).duplicated().sum())
+
     def share_barcodes(self, codes: np.ndarray) -> bool:
         """A barcode is one place of a slide, so it comes once."""
-        return bool(pd.Index(self.barcodes * (codes.max() + 1) + codes).duplicated().mean() > STACKED_SHARE)
+        return self.repeats(codes) > STACKED_SHARE * len(codes)
 
     def overlap(self, codes: np.ndarray) -> bool:
         return self.share_barcodes(codes) or any(part.is_stacked for part in self.parts(codes))
@@ -118,7 +122,7 @@ class _Spots:
         """The columns that seem to part slides within the parts that `base` makes."""
         parts = [(rows, part) for rows in _members(base) if (part := self.around(rows))]
         stacked = [(rows, part) for rows, part in parts if part.is_stacked]
-        repeats = self.share_barcodes(base)
+        repeats = self.repeats(base) if self.share_barcodes(base) else 0
         found = {}
         for name, codes in self.groupings():
             if LIKE_A_LABEL.search(heading(str(name))) and not _in_blocks(codes):
@@ -126,7 +130,7 @@ class _Spots:
             if stacked:
                 parted = any(part.is_parted_by(codes[rows]) for rows, part in stacked)
             elif repeats:
-                parted = not self.share_barcodes(codes)
+                parted = is_rare(self.repeats(codes), repeats, chance_alike(codes))
             elif name == TAG:
                 parted = not base.any()
             else:
@@ -153,7 +157,8 @@ def _in_blocks(codes: np.ndarray) -> bool:
 
 
 def _shows_slides(name: str, codes: np.ndarray, part: Surroundings) -> bool:
-    if part.mixing(codes) < STACKED_SHARE:
+    # A few slides may overlap at an edge. Many fields of view do so within one slide, and share cells there.
+    if part.mixing(codes) < (0.03 if len(np.unique(codes)) <= FEW_SLIDES else 0.3):
         return False
     if part.pitch:  # one clean grid: either a pattern of labels, or grids shifted by just half a step
         return _in_blocks(codes) and part.is_parted_by(codes)

@@ -131,14 +131,11 @@ def _has_points(data: Dataset | Matrix) -> bool:
 
 
 def _in_tissue(columns: pd.DataFrame) -> np.ndarray:
-    column = find_column(columns.columns, ["in_tissue", "tissue"])
+    column = find_column(columns.columns, ["in_tissue"])
     if column is None:
         return np.ones(len(columns), dtype=bool)
     cells = as_names(columns[column])
     off = [cell for cell in cells.unique() if re.fullmatch(r"0([.,]0*)?|false|no", cell.lower())]
-    # A column named tissue may also number the slides.
-    if find_column([column], ["tissue"]) and cells.nunique() > 2 + ("" in cells):
-        off = []
     return ~cells.isin(off)
 
 

@@ -89,6 +89,8 @@ def _layout(path: Path, first: Row, body: list[Row]) -> tuple[list[str], list[in
     used = [j for j in range(width) if header[j] or any(map(str.strip, columns[j]))]
     ids = [j for j in used if is_id_heading(header[j])]
     text = [j for j in used if _is_text(columns[j])]
+    if not any(heading(header[j]) in CORNERS for j in text):  # cells may be named by numbers, in any column
+        text = list(dict.fromkeys([*(j for j in used if heading(header[j]) in ("cell", "spot")), *text]))
     if not text:  # the rows are named by numbers, perhaps after a column of row numbers
         text = ids[:1] if ids[:1] == used[1:2] and ids and not header[used[0]] else used[:1]
     text += [j for j in ids if j not in text]

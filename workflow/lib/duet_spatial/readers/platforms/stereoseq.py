@@ -25,23 +25,26 @@ CELLS = ("CellID", "label", "cell")
 BIN_SIZE = 50  # points: 25 µm
 
 
-def _header(start: bytes) -> tuple[int, str, list[str]]:
+def _header(start: bytes) -> tuple[int, str, list[str]] | None:
     """The header's line, its separator and its cells."""
-    lines = start.decode("utf-8-sig", "replace").split("\n")
-    number = next((number for number, line in enumerate(lines) if line.strip() and line[0] != "#"), 0)
-    separator = max("\t, ", key=lines[number].count)
-    return number, separator, [cell.strip().strip('"') for cell in lines[number].split(separator)]
+    for number, line in enumerate(start.decode("utf-8-sig", "replace").split("\n")[:30]):
+        separator = next((mark for mark in "\t;," if mark in line), " ")
+        cells = [cell.strip().strip('"') for cell in line.split(separator)]
+        if len(cells) < 20 and all(find_column(cells, names) for names in (GENES, ["x"], ["y"], VALUES)):
+            return number, separator, cells
+    return None
 
 
 def is_gem(start: bytes) -> bool:
-    header = _header(start)[2]
-    return all(find_column(header, choices) for choices in (GENES, ["x"], ["y"], VALUES))
+    return _header(start) is not None
 
 
 def read_gem(path: Path, start: bytes, bin_size: float | None) -> Dataset:
     import pyarrow
 
-    line, separator, header = _header(start)
+    found_header = _header(start)
+    assert found_header is not None
+    line, separator, header = found_header
     namings = list(dict.fromkeys(filter(None, (find_column(header, [choice]) for choice in GENES))))
     x, y, count = (str(find_column(header, choices)) for choices in (["x"], ["y"], VALUES))
     cell = None if bin_size else find_column(header, CELLS)
@@ -94,7 +97,9 @@ def _gene_codes(table: Any, namings: list[str], genes: dict[tuple[str, ...], int
     codes = table[namings[-1]].combine_chunks().dictionary_encode().indices.to_numpy()
     firsts = table.select(namings).take(np.unique(codes, return_index=True)[1])
     names = zip(*firsts.to_pydict().values(), strict=True)
-    return np.array([genes.setdefault(name, len(genes)) for name in names], dtype=np.int32)[codes]
+    return np.array(
+        [genes.setdefault(tuple(map(str.strip, name)), len(genes)) for name in names], dtype=np.int32
+    )[codes]
 
 
 def _entries(numbers: np.ndarray, bin_size: float | None) -> tuple[np.ndarray, ...]:
