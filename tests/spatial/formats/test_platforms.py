@@ -166,8 +166,13 @@ def test_a_store_with_several_tables_names_them(tables, write):
 
 
 def test_a_format_that_is_not_read_is_named(tables):
-    for name, member in {"a.loom": "row_attrs", "a.h5seurat": "assays", "a.gef": "geneExp"}.items():
-        with h5py.File(name, "w") as file:
+    for name, member in {
+        "a.loom": "row_attrs",
+        "a.h5seurat": "assays",
+        "a.gef": "geneExp",
+        "a.h5mu": "mod",
+    }.items():
+        with h5py.File(name, "w", userblock_size=512 if member == "mod" else 0) as file:
             file.create_group(member)
     with tarfile.open("a.tar.gz", "w:gz") as tar, zipfile.ZipFile("a.zip", "w") as archive:
         tar.add("counts.csv")
@@ -177,6 +182,7 @@ def test_a_format_that_is_not_read_is_named(tables):
         "loom": "read_loom",
         "h5seurat": "saveRDS",
         "gef": "gef2gem",
+        "h5mu": "mudata",
         "tar.gz": "tar -xf",
         "zip": "unzip",
         "parquet": "to_csv",

@@ -77,7 +77,7 @@ def read_counts(
     if file.is_dir():
         return stores.read_store(file, layer)
     start = first_bytes(file)
-    if start.startswith(hdf5.MAGIC):
+    if hdf5.MAGIC in (start[:4], start[512:516]):  # MuData puts a block of its own first
         return _read_hdf5(file, layer)
     if start.startswith(r_files.MAGIC):
         return r_files.read_r(file, layer)

@@ -51,8 +51,7 @@ def label_column(
     if column is None:
         raise InputError(
             f"{source} does not show which of its columns ({examples(candidates or frame.columns, 12)}) "
-            "holds "
-            f"the cell types; name one with {FLAG}, or give a table of labels with --cell-types."
+            f"holds the cell types; name one with {FLAG}, or give a table of labels with --cell-types."
         )
     obvious = heading(column) == "celltype" and len(candidates) < 2
     guess(source, "column of cell types", column, FLAG, None if obvious else why)

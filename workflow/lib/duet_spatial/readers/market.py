@@ -27,14 +27,11 @@ def read_market(file: Path) -> Counts:
     barcodes, features = _beside(file, BARCODES, "barcodes"), _beside(file, FEATURES, "features")
     with reading(file, "Matrix Market file"):
         matrix = _read_entries(file)
-    # Genes are the rows, unless the lists fit only the other way round. A list may have a header.
-    for candidate in (matrix.T, matrix):
-        spare = len(barcodes) - candidate.shape[0], len(features) - candidate.shape[1]
-        if spare == (0, 0):
-            break
-    else:
-        candidate = matrix if 0 <= len(features) - matrix.shape[1] <= 1 else matrix.T
-        candidate = matrix.T if 0 <= len(features) - matrix.shape[0] <= 1 else candidate
+
+    def misfit(candidate: sparse.coo_array) -> int:  # a list with a header is one too long
+        return abs(len(barcodes) - candidate.shape[0]) + abs(len(features) - candidate.shape[1])
+
+    candidate = min(matrix.T, matrix, key=misfit)  # genes are the rows, unless the lists say otherwise
     barcodes = _without_header(barcodes, candidate.shape[0])
     features = _without_header(features, candidate.shape[1])
     names = ["id", "name", "feature_type"] if features.shape[1] > 1 else ["name"]

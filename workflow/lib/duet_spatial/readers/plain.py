@@ -87,6 +87,7 @@ def parse_block(block: bytes, separator: str, types: dict[str, Any], wanted: lis
         csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(block) + 1),
         csv.ParseOptions(delimiter=separator),
         csv.ConvertOptions(column_types=types, include_columns=wanted, null_values=[]),
+        memory_pool=pyarrow.system_memory_pool(),  # Arrow's own keeps what it frees
     )
 
 

@@ -142,8 +142,7 @@ def _refuse_statistics(source: object, headings: Iterable[str]) -> None:
     if len(found) >= max(min(2, len(headings) / 3), len(headings) / 10) and found:
         raise InputError(
             f"{source} is a table of marker statistics, since {examples(found)} are not cell types; "
-            "give each "
-            "type's mean expression as --signature, or the labelled cells as --reference."
+            "give each type's mean expression as --signature, or the labelled cells as --reference."
         )
 
 

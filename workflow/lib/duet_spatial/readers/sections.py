@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ LIKE_A_SAMPLE = re.compile(
 LIKE_A_LABEL = re.compile(r"type|class|cluster|annot|label|layer|domain|leiden|louvain")
 NO_COLUMN = "-"
 PREFIX, SUFFIX, TAG = "name_prefix", "name_suffix", "barcode_tag"  # columns that the spots' names give
-BARCODE = re.compile(r"[ACGT]{14,}")
+BARCODE = re.compile(r"[ACGTN]{14,}")
 FEW_SLIDES = 3
 MOST_SLIDES = 500  # that are looked for in a column of any name
 
@@ -55,9 +56,8 @@ def find_slides(
         if column is None:
             candidates = suspects or dict(spots.groupings())
             raise InputError(
-                f"{source} has spots that lie on or between others, or share their barcodes, "
-                "as stacked slides "
-                "do; name the column that tells the slides apart with --slide-column (candidates: "
+                f"{source} has spots that lie on or between others, or share their barcodes, as stacked "
+                "slides do; name the column that tells the slides apart with --slide-column (candidates: "
                 f"{examples(candidates, 8)}; - for one slide), or give each its own --counts."
             )
     if column is None:
@@ -69,12 +69,12 @@ def find_slides(
 
 
 class _Spots:
+    """The placed spots of a file. `codes` number the slides of a way to part them."""
+
     def __init__(self, names: pd.Index, points: np.ndarray, columns: pd.DataFrame) -> None:
         self.points, self.columns = points, {**_from_names(names), **dict(columns.items())}
-        found = [BARCODE.search(name) for name in names] if BARCODE.search(names[0]) else []
-        self.barcodes = pd.factorize(pd.Index([m[0] for m in found if m]) if found and all(found) else names)[
-            0
-        ]
+        barcodes = [match[0] for match in takewhile(bool, map(BARCODE.search, names)) if match]
+        self.barcodes = pd.factorize(pd.Index(barcodes) if len(barcodes) == len(names) else names)[0]
         self._known: dict[bytes, Surroundings | None] = {}
 
     def labels(self, source: str, column: str) -> np.ndarray:
@@ -197,8 +197,7 @@ def _by_name(source: str, spots: _Spots, library: str | None) -> str | None:
             guess(source, "column of slides", NO_COLUMN, "--slide-column")
             note(
                 f"{source}: the values of {found!r} were taken for planes of one slide, "
-                "since their cells lie "
-                f"side by side; --slide-column {found} makes each a slide."
+                f"since their cells lie side by side; --slide-column {found} makes each a slide."
             )
     return None
 
