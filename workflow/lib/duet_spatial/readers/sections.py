@@ -224,9 +224,9 @@ def _clearest(candidates: dict[str, np.ndarray]) -> str | None:
 
 
 def _mention_blocks(source: str, spots: _Spots) -> None:
-    """Where cells keep no distance, slides cannot be told from cell types that the rows were sorted by."""
+    """With few spots, or cells that keep no distance, slides look like labels that sort the rows."""
     whole = spots.around(np.arange(len(spots.points)))
-    if whole is None or whole.pitch:
+    if whole is None:
         return
     for name, codes in spots.groupings():
         labelled = LIKE_A_LABEL.search(heading(str(name)))
