@@ -91,6 +91,16 @@ def test_arrays_that_promise_too_much(tables, write):
             read_slide(counts)
 
 
+def test_a_chunk_that_promises_too_many_strings(tables, write):
+    store = write.zarr(Path(), tables.counts, tables.coordinates)
+    about = {"zarr_format": 2, "shape": [30], "chunks": [30], "dtype": "|O", "fill_value": None, "order": "C"}
+    (names := store / "uns/names").mkdir(parents=True)
+    (names / ".zarray").write_text(json.dumps(about | {"compressor": None, "filters": [{"id": "vlen-utf8"}]}))
+    (names / "0").write_bytes(struct.pack("<I", 10**7) + bytes(200))
+    with pytest.raises(InputError, match="promises more names"):
+        read_slide(store)
+
+
 def test_r_vectors_that_promise_too_much(r_objects, tmp_path):
     start = gzip.decompress((r_objects / "matrix.rds").read_bytes())[:23]
     for kind in (526, 16, 19):  # a matrix, strings and a list

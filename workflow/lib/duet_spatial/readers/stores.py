@@ -1,5 +1,6 @@
 """Zarr stores: an AnnData, or the table of a SpatialData store with the centres of its shapes."""
 
+import json
 import math
 import warnings
 from dataclasses import replace
@@ -34,6 +35,7 @@ def read_store(path: Path, layer: str | None) -> Dataset:
         stored = sum(file.stat().st_size for file in table.rglob("*") if file.is_file())
         check_swelling(path, _promised(path, root, 0), stored)
         check_shapes(path, root)
+        _check_strings(table)
         adata = anndata.read_zarr(root)
         data = from_anndata(adata, str(path), layer)
         links = adata.uns.get("spatialdata_attrs")
@@ -64,6 +66,28 @@ def _promised(path: Path, group: Any, depth: int) -> int:
     check_size(path, depth, "levels of nesting")
     arrays = (max(array.size, math.prod(array.chunks)) * array.dtype.itemsize for _, array in group.arrays())
     return sum(arrays) + sum(_promised(path, member, depth + 1) for _, member in group.groups())
+
+
+def _check_strings(store: Path) -> None:
+    """A chunk of strings starts with their number, and the decoder would fill that much memory unchecked."""
+    from numcodecs import get_codec
+
+    for file in [*store.rglob(".zarray"), *store.rglob("zarr.json")]:
+        about = json.loads(file.read_bytes())
+        steps = about.get("codecs") or [*(about.get("filters") or []), about.get("compressor")]
+        names = [step.get("name", step.get("id")) for step in steps if step]
+        if names[:1] == ["vlen-utf8"] and set(names[1:]) <= {"blosc", "zstd", "gzip", "zlib", "lz4"}:
+            size = math.prod(
+                about.get("chunks")
+                or about.get("chunk_grid", {}).get("configuration", {}).get("chunk_shape", [])
+            )
+            for chunk in file.parent.rglob("*"):
+                if chunk.is_file() and chunk.name[0] in "0123456789c":
+                    content = chunk.read_bytes()
+                    for name in reversed(names[1:]):
+                        content = get_codec({"id": name}).decode(content)
+                    if int.from_bytes(content[:4], "little") > size:
+                        raise ValueError(f"{chunk.relative_to(store)} promises more names than it can hold")
 
 
 def _centres(shapes: Path, regions: pd.Index, instances: pd.Index) -> np.ndarray | None:
