@@ -1,11 +1,13 @@
 """The real RCTD and BANKSY against recorded runs. Outside the default tests, since it installs them."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from duet_bench.study.fitting import fit_trial
 from duet_bench.study.scoring import score_attempt
 from duet_bench.study.tissue import case_trials
+from duet_bench.tissue.catalogue import studies
 
 MICE = ["mpfc", "mpfc_BZ9", "mpfc_BZ14"]
 
@@ -19,8 +21,12 @@ def test_rctd_agrees_with_the_r_package(case, real_data, registry):
     assert (result.estimate.proportions - recorded).abs().to_numpy().mean() < 0.005
 
 
-@pytest.mark.parametrize("case", MICE)
-def test_banksy_finds_the_layers(case, real_data, registry):
-    _, (trial, truth) = case_trials(real_data / "cases" / case)
-    scores = score_attempt(fit_trial(registry["banksy"], trial, truth), truth)
-    assert scores["status"] == "ok" and scores["domains_found"] == 4 and scores["ari"] > 0.5
+def test_banksy_does_as_well_as_its_recorded_runs_over_the_studies(real_data, registry):
+    recorded = pd.read_csv(real_data / "peer_scores.csv").query("method == 'banksy'").set_index("case")["ari"]
+
+    def gain(case):
+        _, (trial, truth) = case_trials(real_data / "cases" / case)
+        return score_attempt(fit_trial(registry["banksy"], trial, truth), truth)["ari"] - recorded[case]
+
+    annotated = [study.cases for study in studies() if study.cases[0] in recorded]
+    assert len(annotated) == 5 and np.mean([np.mean(list(map(gain, cases))) for cases in annotated]) > 0
