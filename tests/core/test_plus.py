@@ -6,9 +6,9 @@ from sklearn.metrics import adjusted_rand_score
 
 from duet_core import DUET, spotwise
 from duet_core.graph import neighbour_matrix
-from duet_core.plus.calibration import estimate_platform
 from duet_core.plus.inference import holm
-from duet_core.plus.mixture import Mixture
+from duet_core.plus.mixture import Mixture, Partition
+from duet_core.plus.platform import estimate_platform
 
 
 def fit(slide, *arguments, **settings):
@@ -129,12 +129,13 @@ def test_intervals_cover_and_shrinkage_helps(draw):
 
 
 def test_the_score_is_the_mean_field_bound(slide):
-    mixture = Mixture(slide.cells * 0.1, np.empty((36, 0)), neighbour_matrix(slide.edges, 36), 0.2)
-    partition = mixture.from_labels(slide.domains)
+    sums = np.column_stack([slide.cells * 0.1, np.ones(36)])
+    mixture = Mixture(sums, 4, [slice(0, 36)], neighbour_matrix(slide.edges, 36), 0.2)
+    partition = Partition.from_labels(slide.domains)
     for _ in range(20):
         partition = mixture.refine(partition)
     q = partition.memberships
-    evidence = mixture.evidence(q, partition.reliability)[0]
+    evidence = mixture.evidence(q)
     bound = (q * (evidence - np.log(q))).sum() + 0.2 * (q[slide.edges[:, 0]] * q[slide.edges[:, 1]]).sum()
     assert partition.score == pytest.approx(bound, abs=1e-3)
 

@@ -6,9 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -69,6 +71,12 @@ def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> li
 
 def row_blocks(n_rows: int, size: int = 1024) -> list[slice]:
     return [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+
+
+def runs(values: np.ndarray) -> list[slice]:
+    """The stretches of equal values."""
+    ends = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)]
+    return [slice(start, end) for start, end in pairwise(ends)]
 
 
 def silent(stage: str, done: int, total: int) -> None:

@@ -10,15 +10,17 @@ import numpy as np
 from duet_core import checks
 from duet_core.compute import Progress, silent, use_threads
 from duet_core.families import Family
-from duet_core.graph import adjacency
 from duet_core.likelihood import Likelihood
-from duet_core.noise import checked_likelihood
+from duet_core.noise import with_family
+from duet_core.plus.diagnosis import Diagnosis
 from duet_core.plus.inference import DomainTests, run_tests
 from duet_core.plus.levels import MOST_DOMAINS
 from duet_core.plus.model import fit_plus
 from duet_core.plus.parts import Parts
+from duet_core.plus.signature import from_programs, from_reference
 from duet_core.pooled import membership
 from duet_core.solver import ConvergenceWarning, Fit, spotwise_fit
+from duet_core.tissue import Tissue
 from duet_core.tuning import Tuner
 from duet_core.weights import WeightSettings
 
@@ -33,6 +35,8 @@ class DUET:
     _: KW_ONLY
     method: str = "duet_plus"
     family: str | Family = "poisson"
+    n_programs: int | None = None
+    n_unknown: int | str = 0
     n_neighbors: int = WeightSettings.n_neighbors
     n_bandwidth: int = WeightSettings.n_bandwidth
     prune: float = WeightSettings.prune
@@ -44,26 +48,26 @@ class DUET:
     progress: Progress | None = None
 
     def fit(self, counts: Any, signature: Any, coordinates: Any, slides: Any = None) -> Self:
-        """`counts` is spots × genes, `signature` genes × types; `slides` names each spot's slide."""
-        self._check_settings()
+        """`counts` is spots × genes, `signature` genes × types or None; `slides` has each spot's slide."""
+        self._check_settings(signature is not None)
         with use_threads(self.n_threads):
-            likelihood = checked_likelihood(counts, signature, self.family)
-            points = checks.as_coordinates(coordinates, likelihood.n_spots)
-            numbers = checks.as_slide_numbers(slides, likelihood.n_spots)
-            # Working in order of position makes ties and random draws independent of the input's order.
-            order = np.lexsort((*points.T, numbers))
-            self._places = np.argsort(order)
-            edges = adjacency(points[order], numbers[order], self.stitch)
-            if not len(edges) and self.method != "spotwise":
+            checks.check_gene_order(counts, signature)
+            tissue = Tissue.of(counts, coordinates, slides, self.family, stitch=self.stitch)
+            profiles = None if signature is None else checks.as_signature(signature, tissue.counts.shape[1])
+            self._places = np.argsort(tissue.order)
+            if not len(tissue.edges) and self.method != "spotwise":
                 raise ValueError("The graph has no edges: no two spots are adjacent. Check the coordinates.")
             self._clear_results()
-            likelihood = likelihood.of_spots(order)
-            if self.method == "spotwise":
-                self._fit_spotwise(likelihood)
-            elif self.method == "duet_plus":
-                self._fit_plus(likelihood, edges, numbers[order])
+            if self.method == "duet_plus":
+                self._fit_plus(tissue, profiles)
             else:
-                self._fit_paper(likelihood, edges, order)
+                assert profiles is not None
+                self.genes_, self.signature_ = np.arange(len(profiles)), profiles
+                likelihood = with_family(tissue.counts, profiles, self.family).of_spots(tissue.order)
+                if self.method == "spotwise":
+                    self._fit_spotwise(likelihood)
+                else:
+                    self._fit_paper(likelihood, tissue.edges, tissue.order)
         found = len(self.domain_proportions_)
         if self.n_domains not in (None, found):
             warnings.warn(
@@ -85,13 +89,23 @@ class DUET:
         with use_threads(self.n_threads):
             return run_tests(*self._tested, hold_out, np.random.default_rng(self.random_state))
 
-    def _check_settings(self) -> None:
+    def _check_settings(self, has_signature: bool) -> None:
         if self.method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}.")
         for name in ("n_domains", "n_threads", "n_penalties"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
                 raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}.")
+        if self.n_unknown != "auto" and not (isinstance(self.n_unknown, Integral) and self.n_unknown >= 0):
+            raise ValueError(f"n_unknown must be 'auto' or a whole number, not {self.n_unknown!r}.")
+        if self.n_programs is not None and not (
+            isinstance(self.n_programs, Integral) and self.n_programs > 1
+        ):
+            raise ValueError(f"n_programs must be a whole number of at least 2, not {self.n_programs!r}.")
+        if self.method != "duet_plus" and (self.n_unknown or not has_signature):
+            raise ValueError(f"{self.method} needs a complete signature; only duet_plus learns profiles.")
+        if self.n_programs if has_signature else self.n_unknown:
+            raise ValueError("n_programs is for a fit without a signature, and n_unknown for one with it.")
 
     def _clear_results(self) -> None:
         self.domain_intervals_: np.ndarray | None = None
@@ -102,31 +116,35 @@ class DUET:
         self.dispersion_: float | None = None
         self.path_: list[Fit] = []
         self.effective_cells_: np.ndarray | None = None
-        self._tested: tuple[Likelihood, np.ndarray, np.ndarray, np.ndarray] | None = None
+        self.diagnosis_: Diagnosis | None = None
+        self._tested: tuple[Likelihood, np.ndarray, np.ndarray, np.ndarray, int] | None = None
 
     def _fit_spotwise(self, likelihood: Likelihood) -> None:
         fit = spotwise_fit(likelihood)
         dominant = np.unique(fit.proportions.argmax(axis=1), return_inverse=True)[1]
         self._keep(replace(fit, domains=dominant))
 
-    def _fit_plus(self, likelihood: Likelihood, edges: np.ndarray, slides: np.ndarray) -> None:
-        rng = np.random.default_rng(self.random_state)
-        fit = fit_plus(
-            likelihood,
-            edges,
-            slides,
-            self.n_domains,
-            parts=Parts(),
-            rng=rng,
-            progress=self.progress or silent,
+    def _fit_plus(self, tissue: Tissue, reference: np.ndarray | None) -> None:
+        rng, progress = np.random.default_rng(self.random_state), self.progress or silent
+        edges, slides, places = tissue.edges, tissue.slides, self._places
+        progress("Fitting spots", 0, 1)
+        if reference is None:
+            used = from_programs(tissue, self.n_programs, Parts(), rng)
+        else:
+            used = from_reference(tissue, reference, self.n_unknown, Parts())
+        progress("Fitting spots", 1, 1)
+        domains, fit = fit_plus(
+            used.spots, edges, slides, self.n_domains, parts=Parts(), rng=rng, progress=progress
         )
-        domains, places = fit.domains, self._places
-        self._tested = likelihood, edges, slides, domains.labels
+        self._tested = used.likelihood, edges, slides, domains.labels, used.n_learnt
+        self.genes_, self.signature_ = used.genes, used.likelihood.signature
+        self.diagnosis_ = used.diagnosis
         self.labels_, self.confidence_ = domains.labels[places], domains.confidence[places]
-        self.domain_proportions_, self.domain_intervals_ = fit.domain_proportions, fit.intervals
-        self.proportions_ = fit.domain_proportions[self.labels_]
-        self.spot_proportions_ = fit.spot_proportions[places]
-        self.size_factors_, self.effective_cells_ = fit.spots.size_factors[places], domains.cells[places]
+        self.domain_proportions_ = fit.domain_proportions
+        # Other programs would fit the slide as well, so a share of one has no true value to cover.
+        self.domain_intervals_ = None if reference is None else fit.intervals
+        self.proportions_, self.spot_proportions_ = fit.proportions[places], fit.spot_proportions[places]
+        self.size_factors_, self.effective_cells_ = used.spots.size_factors[places], domains.cells[places]
         self.converged_, self.dispersion_ = fit.converged, float(domains.inflation)
         self.levels_ = {count: labels[places] for count, labels in domains.levels.items()}
         counts = np.array(list(domains.criteria))

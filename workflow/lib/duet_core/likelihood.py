@@ -60,6 +60,9 @@ class Likelihood:
         in_parallel(fill, self._blocks)
         return gradient, hessian
 
+    def gradient(self, proportions: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
+        return self.quadratic(proportions, size_factors, profiled=False)[0]
+
     @cached_property
     def _products(self) -> np.ndarray:
         first, second = np.triu_indices(self.n_types)
@@ -96,6 +99,14 @@ class PoissonLikelihood(Likelihood):
 
     def best_size_factors(self, proportions: np.ndarray) -> np.ndarray:
         return self._totals / (proportions @ self._library_sizes)
+
+    def gradient(self, proportions: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
+        amounts, no_products = _amounts(proportions, size_factors), np.empty((len(self.signature), 0))
+
+        def pull(rows: slice) -> np.ndarray:
+            return _poisson_sums(*self._arrays, rows.start, amounts[rows], self.signature, no_products)[0]
+
+        return size_factors[:, None] * (self._library_sizes - np.vstack(in_parallel(pull, self._blocks)))
 
     def _loss(self, rows: slice, amounts: np.ndarray) -> np.ndarray:
         logs = _weighted_logs(*self._arrays, rows.start, amounts, self.signature)

@@ -16,15 +16,23 @@ SAMPLE = 3000  # spots or pairs that are enough for a median or a moment
 
 
 def checked_likelihood(counts: Any, signature: Any, family: str | Family) -> Likelihood:
-    """The likelihood of users' arrays. A family given by name has its parameter estimated."""
+    """The likelihood of users' arrays."""
+    checks.check_gene_order(counts, signature)
+    matrix = checked_counts(counts, family)
+    return with_family(matrix, checks.as_signature(signature, matrix.shape[1]), family)
+
+
+def checked_counts(counts: Any, family: str | Family) -> sparse.csr_array:
     if not isinstance(family, Family) and family not in FAMILIES:
         raise ValueError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}.")
-    checks.check_gene_order(counts, signature)
-    matrix = checks.as_counts(counts, allow_negative=family == "normal" or isinstance(family, Normal))
-    profiles = checks.as_signature(signature, matrix.shape[1])
+    return checks.as_counts(counts, allow_negative=family == "normal" or isinstance(family, Normal))
+
+
+def with_family(counts: sparse.csr_array, signature: np.ndarray, family: str | Family) -> Likelihood:
+    """A family given by name has its parameter estimated."""
     if not isinstance(family, Family):
-        family = Poisson() if family == "poisson" else _estimate_family(family, matrix, profiles)
-    return likelihood_of(matrix, profiles, family)
+        family = Poisson() if family == "poisson" else _estimate_family(family, counts, signature)
+    return likelihood_of(counts, signature, family)
 
 
 def _estimate_family(name: str, counts: sparse.csr_array, signature: np.ndarray) -> Family:

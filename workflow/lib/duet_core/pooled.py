@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from duet_core.amounts import fit_amounts
 from duet_core.compute import in_parallel, row_blocks
-from duet_core.likelihood import Likelihood
+from duet_core.likelihood import Likelihood, PoissonLikelihood
 from duet_core.simplex import newton_targets
 
 
@@ -29,6 +30,16 @@ def fit_spots(likelihood: Likelihood, size_factors: np.ndarray | None = None) ->
 
     proportions, loss, converged = zip(*in_parallel(fit_block, row_blocks(likelihood.n_spots)), strict=True)
     return GroupFit(np.vstack(proportions), np.concatenate(loss), all(converged))
+
+
+def spot_proportions(likelihood: Likelihood) -> tuple[np.ndarray, bool]:
+    """As `fit_spots`, without the loss, which lets Poisson counts take a faster road."""
+    if not isinstance(likelihood, PoissonLikelihood):
+        fit = fit_spots(likelihood)
+        return fit.proportions, fit.converged
+    amounts, converged = fit_amounts(likelihood.counts, likelihood.signature)
+    amounts[~amounts.any(axis=1)] = 1
+    return amounts / amounts.sum(axis=1, keepdims=True), converged
 
 
 def fit_groups(

@@ -12,18 +12,21 @@ from duet_bench.cases import read_case
 from duet_bench.study.scoring import errors
 from duet_bench.study.trials import Trial, Truth
 from duet_core import DUET
+from duet_core.checks import as_signature
 from duet_core.compute import silent, use_threads
 from duet_core.graph import adjacency
-from duet_core.noise import checked_likelihood
 from duet_core.plus.model import PlusFit, fit_plus
 from duet_core.plus.parts import Parts
+from duet_core.plus.signature import from_reference
+from duet_core.tissue import Tissue
 from duet_spatial.data import Problem
 
 FUSED_START = "started from DUET's fused solution"
 VARIANTS = {
     "DUET+": Parts(),
     "no platform correction": Parts(platform=False),
-    "no adaptation of the signature": Parts(adaptation=False),
+    "no floor": Parts(floor=False),
+    "the reference's scales": Parts(scales=False),
     "no gene weights": Parts(gene_weights=False),
     "every spot worth the same": Parts(cell_sampling=False),
     "no expression components": Parts(expression=False),
@@ -48,7 +51,7 @@ def _simulated_scores(variant: str, trial: Trial, truth: Truth) -> dict[str, flo
     labels = fit.domains.labels
     return {
         "simulated ARI": adjusted_rand_score(truth.domains, labels),
-        "Frobenius": ((fit.domain_proportions[labels] - truth.proportions.to_numpy()) ** 2).sum(),
+        "Frobenius": ((fit.estimates.proportions - truth.proportions.to_numpy()) ** 2).sum(),
     }
 
 
@@ -61,7 +64,7 @@ def _tissue_scores(variant: str, folder: Path) -> dict[str, float]:
         for name, fit in (("tissue ARI, told", told), ("tissue ARI, untold", untold)):
             scores[name] = adjusted_rand_score(case.annotation[known], fit.domains.labels[known])
     if case.true_proportions is not None:
-        shares = pd.DataFrame(untold.spot_proportions, problem.spots, problem.signature.columns)
+        shares = pd.DataFrame(untold.estimates.spot_proportions, problem.spots, problem.signature.columns)
         scores["tissue RMSE"] = np.sqrt(np.nanmean(errors(shares, case.true_proportions) ** 2))
     return scores
 
@@ -78,9 +81,11 @@ def _parts(variant: str, problem: Problem) -> Parts:
 
 
 def _fit(problem: Problem, parts: Parts, n_domains: int | None) -> PlusFit:
+    """With the spots in the problem's order."""
+    reference = problem.signature if problem.profiles is None else problem.profiles
+    counts, order = problem.counts_of(reference.index), np.arange(len(problem.spots))
+    tissue = Tissue(counts, order, adjacency(problem.coordinates), np.zeros_like(order), "poisson")
     with use_threads(1):
-        likelihood = checked_likelihood(problem.signature_counts(), problem.signature, "poisson")
-        edges, slides = adjacency(problem.coordinates), np.zeros(len(problem.spots), dtype=np.int64)
-        return fit_plus(
-            likelihood, edges, slides, n_domains, parts=parts, rng=np.random.default_rng(0), progress=silent
-        )
+        spots = from_reference(tissue, as_signature(reference, len(reference)), 0, parts).spots
+        rng = np.random.default_rng(0)
+        return fit_plus(spots, tissue.edges, tissue.slides, n_domains, parts=parts, rng=rng, progress=silent)

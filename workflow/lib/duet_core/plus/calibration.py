@@ -4,119 +4,114 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 
+from duet_core.amounts import fit_amounts
+from duet_core.compute import runs
 from duet_core.families import Poisson
 from duet_core.likelihood import Likelihood, likelihood_of
-from duet_core.noise import SAMPLE, evenly_spaced
+from duet_core.noise import evenly_spaced
 from duet_core.plus.parts import Parts
-from duet_core.pooled import fit_spots, membership
+from duet_core.plus.platform import FLOOR_EVIDENCE, estimate_platform, gene_factors
+from duet_core.plus.scales import estimate_scales
 
-# A gene's platform effect in one type is taken to vary this many times less than its overall effect.
-TYPE_PRECISION = 10.0
-ADAPTATION_ROUNDS = 5
-
-
-class Platform(NamedTuple):
-    factors: np.ndarray  # one a gene
-    spread: float  # σ², the variance of their logarithms
-    scale_covariance: np.ndarray  # what unknown factors leave in the logarithm of each type's amount
-
-
-def estimate_platform(totals: np.ndarray, signature: np.ndarray) -> Platform:
-    """Posterior modes of d in log y = log (Bw) + log d + Poisson noise, with log d ~ N(0, σ²).
-
-    w and σ² are fitted to the genes' totals y, so the factors are 1 when the platforms agree.
-    """
-    totals = np.maximum(totals, 0) + 0.5
-    signature = signature * totals.sum() / signature.sum()
-
-    def loss_and_gradient(logs: np.ndarray) -> tuple[float, np.ndarray]:
-        amounts, spread = np.exp(logs[:-1]), np.exp(logs[-1])
-        mean, variance = signature @ amounts, spread + 1 / totals
-        residual = np.log(totals / mean)
-        misfit = residual**2 / variance
-        by_amount = -amounts * ((residual / variance / mean) @ signature)
-        by_spread = 0.5 * spread * ((1 - misfit) / variance).sum()
-        return 0.5 * (misfit + np.log(variance)).sum(), np.append(by_amount, by_spread)
-
-    start = np.zeros(signature.shape[1] + 1)
-    options = {"ftol": 1e-13, "gtol": 1e-7}
-    logs = minimize(loss_and_gradient, start, jac=True, bounds=[(-14, 8)] * len(start), options=options).x
-    spread, parts = np.exp(logs[-1]), signature * np.exp(logs[:-1])
-    mean, trust = parts.sum(axis=1), spread / (spread + 1 / totals)
-    shares = parts / mean[:, None]
-    covariance = spread * np.linalg.inv(shares.T @ shares + np.eye(shares.shape[1]))
-    return Platform((totals / mean) ** trust, spread, covariance)
-
-
-def match_platform(likelihood: Likelihood, slides: np.ndarray) -> tuple[Likelihood, Platform]:
-    """Scale the signature's genes to the slide. Several slides are first scaled to their average."""
-    counts, signature = likelihood.counts, likelihood.signature
-    totals = (membership(slides) @ counts).toarray()
-    if len(totals) > 1:
-        logs = np.log([estimate_platform(slide, signature).factors for slide in totals])
-        to_average = np.exp(logs.mean(axis=0) - logs)
-        counts = _scaled(counts, to_average[np.repeat(slides, np.diff(counts.indptr)), counts.indices])
-        totals = totals * to_average
-    platform = estimate_platform(totals.sum(axis=0), signature)
-    return likelihood_of(counts, signature * platform.factors[:, None], likelihood.family), platform
-
-
-class Sample:
-    """Spots enough to learn about genes from, held densely, with their amounts ρ = sθ of each type."""
-
-    def __init__(self, likelihood: Likelihood) -> None:
-        counts = likelihood.counts[evenly_spaced(likelihood.n_spots, SAMPLE)].maximum(0)
-        pilot = likelihood_of(counts, likelihood.signature, Poisson())
-        proportions = fit_spots(pilot).proportions
-        self.counts, self.signature = counts.toarray(), likelihood.signature
-        self.amounts = pilot.best_size_factors(proportions)[:, None] * proportions
-
-    def adapt_signature(self, spread: float) -> None:
-        """EM steps on B under a gamma prior about the reference, as tight as the platforms are alike."""
-        reference = self.signature
-        # The gene's mean is added so that a zero of a shallow reference can move too.
-        prior = TYPE_PRECISION / spread / (reference + 0.3 * reference.mean(axis=1, keepdims=True))
-        self.amounts += 0.002 * self.amounts.sum(axis=1, keepdims=True)  # EM never leaves an exact zero
-        for _ in range(ADAPTATION_ROUNDS):
-            assigned = self.signature * (self._ratios().T @ self.amounts)
-            self.signature = (assigned + prior * reference) / (self.amounts.sum(axis=0) + prior)
-            for _ in range(15):
-                self.amounts *= self._ratios() @ self.signature / self.signature.sum(axis=0)
-
-    def gene_weights(self) -> np.ndarray:
-        """One over each gene's quasi-Poisson dispersion, with five counts' worth of prior at 1."""
-        mean = self.amounts @ self.signature.T
-        return np.minimum((mean.sum(axis=0) + 5) / (((self.counts - mean) ** 2).sum(axis=0) + 5), 1.0)
-
-    def _ratios(self) -> np.ndarray:
-        mean = (self.amounts + 1e-100) @ self.signature.T
-        return np.divide(self.counts, mean, out=mean)
+SAMPLE_PAIRS = 800  # of adjacent spots, from which genes and scales are learnt
+FLOOR_SHARE = 0.6  # of the totals' floor is put under the types; the rest is noise in the reference
+PLATFORM_DOUBT = 0.5  # the SD of a type's log scale, over σ: its markers share their biases
+LEARNT_DOUBT = 2.0  # the same for a profile learnt from the slide, which has no scale of its own
+ROUNDS = 2
+PILOT_TOLERANCE = 0.01
 
 
 class Calibrated(NamedTuple):
-    likelihood: Likelihood
-    counts: sparse.csr_array  # before the genes were weighted
-    scale_covariance: np.ndarray
+    likelihood: Likelihood  # with the genes weighted
+    counts: sparse.csr_array  # unweighted, and with the slides' batch effects taken out
+    signature: np.ndarray  # unweighted
+    scale_covariance: np.ndarray  # of the logarithm of each type's amount
+    overdispersion: float
 
 
-def calibrate(likelihood: Likelihood, slides: np.ndarray, parts: Parts) -> Calibrated:
-    platform = Platform(np.ones(len(likelihood.signature)), 0.0, np.zeros((likelihood.n_types,) * 2))
+def calibrate(
+    likelihood: Likelihood, edges: np.ndarray, slides: np.ndarray, parts: Parts, n_learnt: int = 0
+) -> Calibrated:
+    counts, signature, n_types = likelihood.counts, likelihood.signature, likelihood.n_types
+    totals = np.maximum(counts.sum(axis=0), 0) + 0.5
+    foreign = parts.platform and n_learnt < n_types
+    if foreign:
+        signature, spread, distance = _on_platform(totals, signature, parts)
     if parts.platform:
-        likelihood, platform = match_platform(likelihood, slides)
-    sample = Sample(likelihood)
-    if parts.platform and parts.adaptation:
-        sample.adapt_signature(platform.spread)
-    counts, signature = likelihood.counts, sample.signature
-    if parts.gene_weights and isinstance(likelihood.family, Poisson):  # the others have their own dispersion
-        weights = sample.gene_weights()
-        counts, signature = _scaled(counts, weights[counts.indices]), signature * weights[:, None]
-    return Calibrated(
-        likelihood_of(counts, signature, likelihood.family), likelihood.counts, platform.scale_covariance
-    )
+        counts = without_batches(counts, signature, slides)
+    sample, pairs = sample_of(counts, edges)
+    weights, overdispersion = gene_weights(sample, signature)
+    if not (parts.gene_weights and isinstance(likelihood.family, Poisson)):  # others have their own
+        weights = np.ones(len(weights))
+
+    covariance = np.zeros((n_types, n_types))
+    if foreign and parts.scales:
+        doubts = np.repeat([PLATFORM_DOUBT * np.sqrt(distance), LEARNT_DOUBT], [n_types - n_learnt, n_learnt])
+        sample, moved = scale_genes(sample, weights), np.zeros(n_types)
+        for done in range(1, ROUNDS + 1):
+            amounts = fit_amounts(sample, signature * weights[:, None], PILOT_TOLERANCE)[0]
+            logs, covariance = estimate_scales(amounts, pairs, signature.sum(axis=0), doubts, moved)
+            moved += logs
+            signature = signature / np.exp(logs)
+            if done < ROUNDS:  # the types' scales came out of the genes' factors, which must follow
+                own = np.arange(n_types) < n_types - n_learnt
+                signature = signature * np.exp(logs * own)
+                expected = signature @ (amounts.sum(axis=0) * np.exp(logs))
+                expected *= totals.sum() / expected.sum()
+                signature = signature * gene_factors(totals, expected, spread)[:, None]
+    weighted = likelihood_of(scale_genes(counts, weights), signature * weights[:, None], likelihood.family)
+    return Calibrated(weighted, counts, signature, covariance, overdispersion)
 
 
-def _scaled(counts: sparse.csr_array, scale: np.ndarray) -> sparse.csr_array:
-    scale *= counts.data
-    return sparse.csr_array((scale, counts.indices, counts.indptr), shape=counts.shape)
+def _on_platform(totals: np.ndarray, signature: np.ndarray, parts: Parts) -> tuple[np.ndarray, float, float]:
+    """The signature as the slide's platform sees it; and the factors' σ², with a floor and without one."""
+    plain = platform = estimate_platform(totals, signature)
+    if parts.floor:
+        floored = estimate_platform(totals, signature, floor=True)
+        platform = floored if floored.loss < plain.loss - FLOOR_EVIDENCE else plain
+    fitted = platform.factors * ((signature + platform.floor) @ platform.amounts)
+    signature = signature + FLOOR_SHARE * platform.floor
+    return signature * (fitted / (signature @ platform.amounts))[:, None], platform.spread, plain.spread
+
+
+def without_batches(counts: sparse.csr_array, signature: np.ndarray, slides: np.ndarray) -> sparse.csr_array:
+    """Divide out each slide's own factor on each gene, as far as no mix of the types explains it."""
+    if not slides.any():
+        return counts
+    data = counts.data.copy()
+    for rows in runs(slides):
+        own = slice(counts.indptr[rows.start], counts.indptr[rows.stop])
+        totals = np.bincount(counts.indices[own], data[own], len(signature))
+        data[own] /= estimate_platform(totals, signature).factors[counts.indices[own]]
+    return sparse.csr_array((data, counts.indices, counts.indptr), shape=counts.shape)
+
+
+def sample_of(counts: sparse.csr_array, edges: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+    """The counts of some spots from all over the slide, and the adjacent pairs among them."""
+    observed = counts.maximum(0).sum(axis=1) > 0 if counts.data.min() < 0 else np.diff(counts.indptr) > 0
+    pairs, spots = edges[observed[edges].all(axis=1)], np.flatnonzero(observed)
+    if len(spots) > 2 * SAMPLE_PAIRS and len(pairs) > SAMPLE_PAIRS:
+        spots = np.unique(pairs[evenly_spaced(len(pairs), SAMPLE_PAIRS)])
+    places = np.full(len(observed), -1)
+    places[spots] = np.arange(len(spots))
+    return counts[spots].maximum(0), places[pairs[(places[pairs] >= 0).all(axis=1)]]
+
+
+def gene_weights(counts: sparse.csr_array, signature: np.ndarray) -> tuple[np.ndarray, float]:
+    """One over each gene's quasi-Poisson dispersion; and α, the usual gene's excess in Var = μ + αμ²."""
+    amounts = fit_amounts(counts, signature, PILOT_TOLERANCE)[0]
+    means = signature @ amounts.sum(axis=0)
+    mean_squares = ((signature @ (amounts.T @ amounts)) * signature).sum(axis=1)
+    crossed = ((counts.T @ amounts) * signature).sum(axis=1)
+    squares = np.bincount(counts.indices, counts.data**2, len(signature)) - 2 * crossed + mean_squares
+    dispersions = (squares + 5) / (means + 5)  # five counts' worth of prior at 1
+    levels = mean_squares / means
+    excess = np.quantile((dispersions - 1) / levels, 0.5, weights=means, method="inverted_cdf")
+    return 1 / np.maximum(dispersions, 1), max(float(excess), 0.0)
+
+
+def scale_genes(counts: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
+    data = factors[counts.indices]
+    data *= counts.data
+    return sparse.csr_array((data, counts.indices, counts.indptr), shape=counts.shape)

@@ -37,3 +37,8 @@ def domain_means(amounts: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """For each spot, the shares of the types in its domain's pooled amounts."""
     pooled = membership(labels) @ amounts + 1e-100
     return (pooled / pooled.sum(axis=1, keepdims=True))[labels]
+
+
+def within_slides(labels: np.ndarray, slides: np.ndarray) -> np.ndarray:
+    """A number for each domain on each slide that has it."""
+    return np.unique(slides * (labels.max() + 1) + labels, return_inverse=True)[1] if slides.any() else labels

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from duet_core.compute import in_parallel, row_blocks
-from duet_core.likelihood import Likelihood
+from duet_core.likelihood import Likelihood, PoissonLikelihood, likelihood_of
 from duet_core.pooled import fit_groups, membership
 from duet_core.simplex import newton_targets
 
@@ -30,13 +30,14 @@ def fit_compositions(
 ) -> Compositions:
     """Refit without a penalty, each spot weighted by its effective cells, with a jackknife variance."""
     n_types = likelihood.n_types
-    weights = np.divide(cells, size_factors, out=np.zeros_like(cells), where=size_factors > 0)
-    weights /= weights.max()
-    fit = fit_groups(likelihood, labels, weights=weights)
-    rows = fit.proportions[labels]
-    gradient, hessian = likelihood.quadratic(rows, likelihood.best_size_factors(rows), profiled=True)
-    summing = membership(labels, weights)
-    information = (summing @ hessian.reshape(len(labels), -1)).reshape(-1, n_types, n_types)
+    weights = _weights(cells, size_factors)
+    few, groups, few_weights = _pooled(likelihood, labels, weights)
+    fit = fit_groups(few, groups, weights=few_weights)
+    rows = fit.proportions[groups]
+    hessian = few.quadratic(rows, few.best_size_factors(rows), profiled=True)[1].reshape(len(groups), -1)
+    information = (membership(groups, few_weights) @ hessian).reshape(-1, n_types, n_types)
+    rows, summing = fit.proportions[labels], membership(labels, weights)
+    gradient = likelihood.gradient(rows, likelihood.best_size_factors(rows))
     centring = np.eye(n_types) - 1 / n_types
     information = centring @ information @ centring
     ridge = 1e-9 * np.trace(information, axis1=1, axis2=2) + 1e-9
@@ -51,6 +52,23 @@ def fit_compositions(
     variance = membership(labels) @ (influence**2 / np.maximum(1 - shares, 1e-6)[:, None])
     degrees = 1 / np.maximum(np.bincount(labels, shares**2), 1e-12) - 1
     return Compositions(fit.proportions, influence, variance, degrees, totals, fit.converged)
+
+
+def _weights(cells: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
+    weights = np.divide(cells, size_factors, out=np.zeros_like(cells), where=size_factors > 0)
+    return weights / weights.max()
+
+
+def _pooled(
+    likelihood: Likelihood, labels: np.ndarray, weights: np.ndarray
+) -> tuple[Likelihood, np.ndarray, np.ndarray]:
+    """Rows, their groups and their weights, with the same loss in θ. Poisson spots add up to one a group."""
+    if not isinstance(likelihood, PoissonLikelihood):
+        return likelihood, labels, weights
+    counts, n_groups = membership(labels, weights) @ likelihood.counts, labels.max() + 1
+    counts.sort_indices()
+    pooled = likelihood_of(counts, likelihood.signature, likelihood.family)
+    return pooled, np.arange(n_groups), np.ones(n_groups)
 
 
 def intervals(compositions: Compositions, inflation: float, scale_covariance: np.ndarray) -> np.ndarray:

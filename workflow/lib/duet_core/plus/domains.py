@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duet_core.compute import Progress, in_parallel
-from duet_core.plus.cells import domain_means, variance_inflation
+from duet_core.plus.cells import domain_means, variance_inflation, within_slides
 from duet_core.plus.levels import Level, bic, keep_best, lowest, nearest
 from duet_core.plus.parts import Parts
 from duet_core.plus.pilot import PILOT_DOMAINS, fit_noise_and_prior
@@ -31,6 +31,7 @@ def find_domains(
     size_factors: np.ndarray,
     expression: np.ndarray,
     edges: np.ndarray,
+    slides: np.ndarray,
     n_domains: int | None,
     *,
     parts: Parts,
@@ -38,11 +39,12 @@ def find_domains(
     progress: Progress,
 ) -> Domains:
     pairs = edges[(size_factors[edges] > 0).all(axis=1)]
-    mixture = fit_noise_and_prior(proportions, size_factors, expression, edges, parts, rng)
+    mixture = fit_noise_and_prior(proportions, size_factors, expression, edges, slides, parts, rng)
     cells, search = mixture.cells.sum(axis=1), Search(mixture, edges)
 
     def inflation_at(labels: np.ndarray) -> float:
-        residuals = np.sqrt(cells)[:, None] * (proportions - domain_means(mixture.cells, labels))
+        expected = domain_means(mixture.cells, within_slides(labels, slides))
+        residuals = np.sqrt(cells)[:, None] * (proportions - expected)
         return variance_inflation(residuals, pairs) if parts.correlated_spots else 1.0
 
     def criteria_of(levels: dict[int, Level]) -> dict[int, float]:

@@ -2,14 +2,29 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import eigh
 
-from duet_core.compute import row_blocks
+from duet_core.compute import in_parallel, row_blocks
 from duet_core.likelihood import Likelihood
 from duet_core.noise import SAMPLE, evenly_spaced
+from duet_core.plus.residuals import leading_components
+from duet_core.plus.spots import Spots
+from duet_core.pooled import membership
 
 N_COMPONENTS = 15
 MOST_PAIRS = 1000
+PATTERN_THRESHOLD = 5.0  # a z-score that chance does not reach
+TAIL_DEGREES = 4.0
+EXPRESSION_WEIGHT = 0.3  # below 1, so that composition stays what defines a domain
+
+
+def expression_beyond_types(spots: Spots, edges: np.ndarray) -> np.ndarray:
+    """Spots × components; there are none if the types leave no spatial pattern."""
+    observed = spots.size_factors > 0
+    pairs = edges[observed[edges].all(axis=1)]
+    if not len(pairs) or unexplained_pattern(spots.likelihood, spots.proportions, pairs) < PATTERN_THRESHOLD:
+        return np.empty((len(observed), 0))
+    components = expression_components(spots.calibrated.counts, observed)
+    return beyond_composition(components, spots.proportions, pairs)
 
 
 def unexplained_pattern(likelihood: Likelihood, proportions: np.ndarray, pairs: np.ndarray) -> float:
@@ -34,18 +49,15 @@ def expression_components(counts: sparse.csr_array, observed: np.ndarray) -> np.
         rows.data = np.log1p(rows.data * depth / np.repeat(rows.sum(axis=1), np.diff(rows.indptr)))
         return rows
 
-    sample = normalised(counts[np.flatnonzero(observed)[evenly_spaced(observed.sum(), SAMPLE)]]).toarray()
+    sample = normalised(counts[np.flatnonzero(observed)[evenly_spaced(observed.sum(), SAMPLE)]])
+    sample = sample.astype(np.float32).toarray()
     centre = sample.mean(axis=0)
     sample -= centre
     n_components = min(N_COMPONENTS, len(sample) // 10, sample.shape[1] // 2)
     if n_components < 1:
         return np.empty((len(observed), 0))
-    wide = sample.shape[1] > len(sample)
-    gram = sample @ sample.T if wide else sample.T @ sample
-    axes = eigh(gram, subset_by_index=(len(gram) - n_components, len(gram) - 1))[1]
-    if wide:
-        axes = np.linalg.qr(sample.T @ axes[:, ::-1])[0]
-    scores = np.vstack([normalised(counts[rows]) @ axes for rows in row_blocks(len(observed))])
+    axes = np.ascontiguousarray(leading_components(sample, n_components)[2].T, np.float64)
+    scores = np.vstack(in_parallel(lambda rows: normalised(counts[rows]) @ axes, row_blocks(len(observed))))
     return np.where(observed[:, None], scores - centre @ axes, 0.0)
 
 
@@ -54,3 +66,23 @@ def beyond_composition(expression: np.ndarray, proportions: np.ndarray, pairs: n
     steps = proportions[pairs[:, 0]] - proportions[pairs[:, 1]]
     slopes = np.linalg.lstsq(steps, expression[pairs[:, 0]] - expression[pairs[:, 1]], rcond=1e-6)[0]
     return expression - (proportions - proportions.mean(axis=0)) @ slopes
+
+
+def whitened(expression: np.ndarray, labels: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Each spot's weight, then its components times that, in units of the scatter within these domains.
+
+    The weights are those of a Student t, so that a shallow or odd spot counts for less.
+    """
+    weights, n_components = observed.astype(np.float64), expression.shape[1]
+    if not n_components:
+        return weights[:, None]
+    for _ in range(3):
+        summing = membership(labels, weights)
+        residuals = expression - (summing @ expression / (summing.sum(axis=1)[:, None] + 1e-9))[labels]
+        scatter = (weights * residuals.T) @ residuals / weights.sum()
+        scatter += (1e-3 * scatter.diagonal().mean() + 1e-12) * np.eye(n_components)
+        whitening = np.linalg.inv(np.linalg.cholesky(scatter)).T
+        distances = ((residuals @ whitening) ** 2).sum(axis=1)
+        weights = observed * (TAIL_DEGREES + n_components) / (TAIL_DEGREES + distances)
+    weights = EXPRESSION_WEIGHT * weights[:, None]
+    return np.hstack([weights, weights * (expression @ whitening)])

@@ -15,6 +15,7 @@ from duet_core.plus.calibration import calibrate
 from duet_core.plus.compositions import Compositions, fit_compositions
 from duet_core.plus.model import fit_plus
 from duet_core.plus.parts import Parts
+from duet_core.plus.spots import describe_spots
 from duet_core.tuning import split
 
 FEWEST_SPOTS = 4  # held out in a domain, for it to be tested
@@ -35,6 +36,7 @@ def run_tests(
     edges: np.ndarray,
     slides: np.ndarray,
     labels: np.ndarray,
+    n_learnt: int,
     hold_out: str,
     rng: np.random.Generator,
 ) -> DomainTests:
@@ -50,7 +52,8 @@ def run_tests(
         raise ValueError(
             f"Half of the data has too few spots for {n_domains} domains; fit fewer, or leave out the tests."
         )
-    fit = fit_plus(train, edges, slides, n_domains, parts=Parts(), rng=rng, progress=silent)
+    spots = describe_spots(train, edges, slides, Parts(), n_learnt)
+    fit = fit_plus(spots, edges, slides, n_domains, parts=Parts(), rng=rng, progress=silent)
     redrawn = _named_after(fit.domains.labels, labels)
     if (
         hold_out == "spots"
@@ -58,8 +61,8 @@ def run_tests(
         agreeing = neighbour_matrix(edges, len(labels), 1.0 * (redrawn[edges[:, 0]] == redrawn[edges[:, 1]]))
         tested &= agreeing.sum(axis=1) >= AGREEMENT * np.maximum(np.diff(agreeing.indptr), 1)
 
-    test = calibrate(test, slides, Parts()).likelihood
-    sizes = test.best_size_factors(fit.domain_proportions[fit.domains.labels])
+    test = calibrate(test, edges, slides, Parts(), n_learnt).likelihood
+    sizes = test.best_size_factors(fit.estimates.proportions)
     tested &= sizes > 0
     # Weights that level off at the median size, as effective cells do, but owe nothing to the labels.
     worth = np.where(tested, sizes / (sizes + np.median(sizes[sizes > 0])), 0.0)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duet_core.plus.mixture import EXPRESSION_WEIGHT, Mixture
+from duet_core.plus.expression import EXPRESSION_WEIGHT
+from duet_core.plus.mixture import Mixture
 
 MOST_DOMAINS = 40  # that are chosen untold
+BIC_SHARE, LEAST_GAIN = 0.5, 0.012
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,19 @@ def nearest(levels: dict[int, Level], n_domains: int) -> np.ndarray:
 
 
 def bic(mixture: Mixture, levels: dict[int, Level], inflation: float = 1.0) -> dict[int, float]:
-    n_parameters = mixture.cells.shape[1] - 1 + EXPRESSION_WEIGHT * mixture.expression.shape[1]
+    """Where the types leave a pattern unexplained, no region is uniform, and a deep slide can tell any two
+    halves apart. A domain must then also bring its share of all that domains can explain.
+    """
+    n_parameters = mixture.n_types - 1 + EXPRESSION_WEIGHT * mixture.n_components
     price = n_parameters * np.log(mixture.observed.sum())
-    return {
-        count: price * count - 2 * (levels[count].score - mixture.log_normaliser(count)) / inflation
+    losses = {
+        count: -2 * (levels[count].score - mixture.log_normaliser(count)) / inflation
         for count in sorted(levels)
     }
+    if mixture.n_components:
+        price = BIC_SHARE * price + LEAST_GAIN * (losses[1] - min(losses.values()))
+    price += n_parameters * (len(mixture.slides) - 1)  # what the slides' own parameters gain by chance
+    return {count: price * count + loss for count, loss in losses.items()}
 
 
 def lowest(criteria: dict[int, float]) -> int:

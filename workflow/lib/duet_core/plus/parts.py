@@ -8,7 +8,8 @@ import numpy as np
 @dataclass(frozen=True)
 class Parts:
     platform: bool = True
-    adaptation: bool = True
+    floor: bool = True
+    scales: bool = True
     gene_weights: bool = True
     cell_sampling: bool = True  # off: every spot is worth the same number of cells
     expression: bool = True

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from duet_core.compute import runs
 from duet_core.graph import neighbour_matrix
-from duet_core.plus.cells import domain_means, effective_cells
+from duet_core.plus.cells import domain_means, effective_cells, within_slides
+from duet_core.plus.expression import whitened
 from duet_core.plus.levels import Level, bic, lowest, nearest
 from duet_core.plus.mixture import Mixture
 from duet_core.plus.parts import Parts
@@ -19,6 +21,7 @@ def fit_noise_and_prior(
     size_factors: np.ndarray,
     expression: np.ndarray,
     edges: np.ndarray,
+    slides: np.ndarray,
     parts: Parts,
     rng: np.random.Generator,
 ) -> Mixture:
@@ -28,12 +31,14 @@ def fit_noise_and_prior(
     coupling = parts.spatial_prior * SMOOTHNESS / max(float(np.median(np.diff(neighbours.indptr))), 4)
 
     def mixture_within(labels: np.ndarray, coupling: float) -> Mixture:
+        labels = within_slides(labels, slides)
         inside = pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]]
         expected = domain_means(size_factors[:, None] * proportions, labels)
         cells = effective_cells(proportions, size_factors, inside, expected[inside[:, 0]])
         if not parts.cell_sampling:
             cells = np.where(cells > 0, cells.mean(), 0.0)
-        return Mixture(cells[:, None] * proportions, expression, neighbours, coupling)
+        sums = np.hstack([cells[:, None] * proportions, whitened(expression, labels, size_factors > 0)])
+        return Mixture(sums, proportions.shape[1], runs(slides), neighbours, coupling)
 
     def pilot(mixture: Mixture, *, smooth: bool) -> dict[int, Level]:
         search = Search(mixture, edges)

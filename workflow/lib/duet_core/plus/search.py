@@ -4,7 +4,7 @@ import numpy as np
 
 from duet_core.graph import components
 from duet_core.plus.levels import Level
-from duet_core.plus.mixture import Mixture
+from duet_core.plus.mixture import Mixture, Partition
 
 START_CLUSTERS = 14
 SMOOTHED_CELLS = 60  # starts are drawn on averages over about this many effective cells
@@ -32,9 +32,9 @@ class Search:
     def descend(self, labels: np.ndarray, finest: int) -> dict[int, Level]:
         """Merge and relabel in turn, down to one domain, and in haste above the `finest` level wanted."""
         levels = {}
-        partition = self.mixture.from_labels(labels)
+        partition = Partition.from_labels(labels)
         while True:
-            partition = self.mixture.refine(partition, 10 if partition.n_domains <= finest else 3)
+            partition = self.mixture.refine(partition, 20 if partition.n_domains <= finest else 4)
             levels[partition.n_domains] = Level(partition.labels, partition.score)
             if partition.n_domains == 1:
                 return levels
@@ -69,13 +69,12 @@ class Search:
 
 def _features(mixture: Mixture, *, smooth: bool) -> np.ndarray:
     """Root proportions and expression, at equal variance."""
-    n_types, worth = mixture.cells.shape[1], mixture.cells.sum(axis=1)
-    sums = np.column_stack([mixture.cells, worth[:, None] * mixture.expression])
+    n_types, worth, sums = mixture.n_types, mixture.cells.sum(axis=1), mixture.sums
     degrees = 1 + mixture.neighbours.sum(axis=1)[:, None]
     for _ in range(smooth * int(np.clip(SMOOTHED_CELLS / (worth.mean() * degrees.mean()), 1, 20))):
         sums = (sums + mixture.neighbours @ sums) / degrees
-    means = sums / (sums[:, :n_types].sum(axis=1, keepdims=True) + 1e-12)
-    views = np.sqrt(means[:, :n_types]), means[:, n_types:]
+    shares = sums[:, :n_types] / (sums[:, :n_types].sum(axis=1, keepdims=True) + 1e-12)
+    views = np.sqrt(shares), sums[:, n_types + 1 :] / (sums[:, [n_types]] + 1e-12)
     return np.hstack([view / np.sqrt(view.var(axis=0).sum() + 1e-12) for view in views])
 
 
