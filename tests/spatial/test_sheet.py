@@ -50,7 +50,7 @@ def test_every_form_of_the_sheet(sheet):
         ({"domains": "many"}, "'many' is not a valid"),
         ({"seed": [1, 2, 3]}, "'pair' differ in seed"),
         ({"counts": "absent.csv"}, "absent.csv.*does not exist"),
-        ({"signature": None}, "either a signature or a reference"),
+        ({"reference": "reference.csv"}, "either a signature or a reference"),
     ],
 )
 def test_a_wrong_sheet(change, message, sheet):

@@ -14,11 +14,12 @@ import click
 
 from duet_spatial.errors import InputError
 from duet_spatial.flags import PATH, FitCommand
+from duet_spatial.paths import package_version
 from duet_spatial.threads import limit_threads
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(package_name="duet-spatial")
+@click.version_option(package_version())
 def duet() -> None:
     """Spatial domains and their cell-type compositions in one fit."""
 
@@ -27,7 +28,8 @@ def duet() -> None:
 def fit(**flags: Any) -> None:
     """Analyse your own slides, into tables and a report.
 
-    Give --counts, --out, and either --signature or --reference.
+    Give --counts and --out. With --signature or --reference, the domains are described by cell types;
+    without, by expression programs that are learnt from the slide.
     """
     if flags["threads"] and "numpy" not in sys.modules:  # the libraries read these as they load
         limit_threads(min(flags["threads"], os.cpu_count() or 1))

@@ -29,15 +29,28 @@ class Problem:
     spots: pd.Index
     genes: pd.Index
     coordinates: np.ndarray  # spots × 2
-    signature: pd.DataFrame  # genes × cell types; each of its genes is in `genes`
+    signature: pd.DataFrame  # genes × cell types; its genes are in `genes`. No types: no reference
     reference: Cells | None = None  # its genes are spelt as the slide's
     slides: np.ndarray | None = None  # each spot's slide, when several are fitted together
+    profiles: pd.DataFrame | None = None  # as `signature`, but of all shared genes, with every cell alike
 
     def signature_counts(self) -> sparse.csr_array:
         """The counts of the signature's genes, in its order."""
-        if self.genes.equals(self.signature.index):
+        return self.counts_of(self.signature.index)
+
+    def counts_of(self, genes: pd.Index) -> sparse.csr_array:
+        if self.genes.equals(genes):
             return self.counts
-        return self.counts[:, [self.genes.get_loc(gene) for gene in self.signature.index]]
+        return self.counts[:, [self.genes.get_loc(gene) for gene in genes]]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """How the reference suits the slide."""
+
+    agreement: float  # with the slide's main patterns, up to 1; NaN if it has none
+    missing_genes: list[str]  # that lead a pattern which the reference lacks, if there is one
+    missing_spots: pd.Index  # where that is strongest
 
 
 @dataclass(frozen=True)
@@ -53,3 +66,5 @@ class Estimate:
     selection: pd.DataFrame | None = None  # n_domains, criterion, chosen, and penalty along a path
     tests: dict[str, pd.DataFrame] = field(default_factory=dict)  # post-clustering tests, by name
     details: dict[str, Any] = field(default_factory=dict)  # JSON values: penalty, dispersion, converged
+    signature: pd.DataFrame | None = None  # genes × types, if the method chose its genes or learnt types
+    diagnosis: Diagnosis | None = None

@@ -1,5 +1,6 @@
 """The flags of `duet fit`, which the sample sheet and `tl.duet` share. Light, so that help is instant."""
 
+import re
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,15 @@ class Pair(click.ParamType):
         if not equals or not left.strip():
             self.fail(f"{value!r} is not of the form {param.metavar}.", param, ctx)
         return left.strip(), right.strip()
+
+
+class AutoOrNumber(click.ParamType):
+    name = "auto or number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int | str:
+        if not (match := re.fullmatch(r"(auto)|(\d+)([.,]0+)?", str(value).lower())):
+            self.fail(f"{value!r} is neither auto nor a whole number.", param, ctx)
+        return match[1] or int(match[2])
 
 
 def _flag(name: str, help: str, **settings: Any) -> click.Option:
@@ -73,10 +83,14 @@ GROUPS = {
               metavar="COLUMN"),
         _flag("--reference-layer", "As --layer, for the reference.", metavar="NAME"),
         _flag("--reference-gene-names", "As --gene-names, for the reference or signature.", metavar="COLUMN"),
+        _flag("--unknown", "Also fit types that the reference lacks: as many as are found, or N.",
+              type=AutoOrNumber(), metavar="auto|N"),
+        _flag("--programs", "With no reference: how many expression programs to learn, if you know.",
+              type=click.IntRange(2, 100), metavar="N"),
         _flag("--merge", "Rename cell types, as in 'Ductal*=Ductal'. An empty NEW drops them.",
               type=Pair(), multiple=True, metavar="OLD=NEW"),
-        _flag("--marker-p", "A marker's largest adjusted p-value. Without a --marker flag, a panel of up to "
-              f"{PANEL_SIZE:,} genes is used whole.",
+        _flag("--marker-p", "A marker's largest adjusted p-value. Without a --marker flag, duet_plus chooses "
+              f"its own, and a panel of up to {PANEL_SIZE:,} genes is used whole.",
               type=click.FloatRange(0, 1), metavar="P", show_default=str(Thresholds.p)),
         _flag("--marker-log2fc", "A marker's smallest log2 fold change.",
               type=float, metavar="X", show_default=str(Thresholds.log2fc)),
@@ -90,13 +104,23 @@ GROUPS = {
     "Output": [
         _flag("--out", "The folder for the results.", type=PATH, required=True, metavar="DIR"),
         _flag("--tests", "Also test for differences between domains, and their fit.", is_flag=True),
+        _flag("--slide-info", "A table of slide, a column of groups, and optionally subject.",
+              type=PATH, metavar="TABLE"),
+        _flag("--compare", "Test for differences between the groups in this column of --slide-info.",
+              metavar="COLUMN"),
         _flag("--h5ad", "Also write fit.h5ad.", is_flag=True),
     ],
 }
 # fmt: on
 FLAGS = {str(flag.name): flag for group in GROUPS.values() for flag in group}
 # What `tl.duet` calls the flags that scanpy and squidpy have another word for.
-KEYWORDS = {"domains": "n_domains", "seed": "random_state", "threads": "n_threads"}
+KEYWORDS = {
+    "domains": "n_domains",
+    "seed": "random_state",
+    "threads": "n_threads",
+    "programs": "n_programs",
+    "unknown": "n_unknown",
+}
 
 
 class FitCommand(click.Command):

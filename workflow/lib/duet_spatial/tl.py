@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from duet_spatial.analysis.annotate import annotate
+from duet_spatial.analysis.design import design_from
 from duet_spatial.analysis.fitting import analyse
 from duet_spatial.analysis.settings import fitting_from, preparation_from
 from duet_spatial.errors import InputError
@@ -26,7 +27,7 @@ __all__ = ["duet"]
 
 def duet(
     adata: AnnData,
-    reference: AnnData | pd.DataFrame,
+    reference: AnnData | pd.DataFrame | None = None,
     *,
     cell_type_key: str | None = None,
     layer: str | None = None,
@@ -40,7 +41,11 @@ def duet(
     method: str = "duet_plus",
     n_domains: int | None = None,
     family: str = "poisson",
+    n_programs: int | None = None,
+    n_unknown: int | str | None = None,
     tests: bool = False,
+    slide_info: pd.DataFrame | None = None,
+    compare: str | None = None,
     options: Mapping[str, Any] | None = None,
     min_counts: int = Preparation.min_counts,
     min_gene_counts: int = Preparation.min_gene_counts,
@@ -54,6 +59,7 @@ def duet(
     """Find domains and their cell-type compositions, as `duet fit` does.
 
     `reference` is labelled cells, with their types in `obs[cell_type_key]`, or a signature (genes × types).
+    Without one, expression programs are learnt from the slide.
     `library_key` is the column of `obs` that tells slides apart. The other options are those of `duet fit`.
     With `bin_size`, each cell gets the results of its square.
 
@@ -66,6 +72,8 @@ def duet(
         domains=n_domains,
         family=family,
         stitch=stitch,
+        programs=n_programs,
+        unknown=n_unknown,
         tests=tests,
         option=dict(options or {}),
         bin_size=bin_size,
@@ -76,21 +84,24 @@ def duet(
         seed=random_state,
         **{} if markers is None else {f"marker_{k}": v for k, v in asdict(Thresholds(**markers)).items()},
     )
+    flags["reference"] = reference
     preparation, fitting = preparation_from(flags), fitting_from(flags)
     with collect_remarks() as remarks:
+        design = design_from(slide_info, compare)
         slide = slide_from(from_anndata(adata, "adata", layer, spatial_key), gene_names, library_key)
+        profiles = None
         if isinstance(reference, pd.DataFrame):
             profiles = signature_from_frame(reference, overlap_with(slide.counts))
         elif isinstance(reference, AnnData):
             profiles = cells_from(
                 from_anndata(reference, "reference", reference_layer), cell_type_key, reference_gene_names
             )
-        else:
+        elif reference is not None:
             raise InputError(
                 "reference has no genes' names; give an AnnData of cells or a DataFrame of types."
             )
         prepared = prepare({"adata": slide}, profiles, preparation, whole=family != "normal", stitch=stitch)
-        analysis = analyse(prepared, preparation, fitting)
+        analysis = analyse(prepared, preparation, fitting, design)
     target = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
     annotate(target, prepared.rows, analysis, analysis.summary() | asdict(remarks), key_added)
     for warning in remarks.warnings:

@@ -12,7 +12,7 @@ from duet_spatial.prepare.layout import spacing
 def annotate(adata: Any, names: pd.Index, analysis: Analysis, record: dict[str, Any], key: str) -> None:
     """`names` has the name in the analysis of each row of `adata`."""
     estimate = analysis.estimate
-    spots = analysis.spots().reindex(names)
+    spots = analysis.spots.reindex(names)
     categories = sorted(spots["domain"].dropna().unique())
     adata.obs[key] = pd.Categorical(spots["domain"].astype(object), categories).rename_categories(str)
     adata.obs[f"{key}_confidence"] = spots["confidence"].to_numpy()
@@ -25,10 +25,17 @@ def annotate(adata: Any, names: pd.Index, analysis: Analysis, record: dict[str, 
     if estimate.levels is not None:
         levels = estimate.levels.reindex(names).rename(columns=str).astype(float)
         adata.obsm[f"{key}_levels"] = levels.set_axis(adata.obs_names)
-    tables = {"domain_proportions": estimate.domain_proportions.astype({"domain": str})}
+    by_domain = {
+        "domain_proportions": estimate.domain_proportions,
+        "slide_proportions": analysis.slide_proportions,
+        "markers": analysis.markers,
+    }
+    tables = {name: table.astype({"domain": str}) for name, table in by_domain.items()}
     tables |= {f"test_{name}": table for name, table in estimate.tests.items()}
     adata.uns[key] = {
         "cell_types": estimate.proportions.columns.to_numpy(dtype=object),
+        "signature": analysis.signature.to_numpy(),
+        "signature_genes": analysis.signature.index.to_numpy(dtype=object),
         "fit": to_json(record),
         **{name: table.set_axis(table.index.astype(str)) for name, table in tables.items()},
     }
@@ -43,7 +50,7 @@ def to_anndata(analysis: Analysis, record: dict[str, Any]) -> Any:
         problem.counts.astype(np.float32),
         obs=pd.DataFrame(index=problem.spots.rename(None)),
         var=pd.DataFrame(
-            {"in_signature": problem.genes.isin(problem.signature.index)}, problem.genes.rename(None)
+            {"in_signature": problem.genes.isin(analysis.signature.index)}, problem.genes.rename(None)
         ),
         obsm={"spatial": problem.coordinates},
     )

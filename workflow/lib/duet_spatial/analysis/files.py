@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from duet_spatial.analysis.design import design_from
 from duet_spatial.analysis.fitting import analyse
 from duet_spatial.analysis.inputs import inputs_from
 from duet_spatial.analysis.outputs import check_folder, write_outputs
@@ -15,7 +16,8 @@ def fit_files(flags: dict[str, Any]) -> dict[str, Any]:
     inputs, preparation, fitting = inputs_from(flags), preparation_from(flags), fitting_from(flags)
     check_folder(flags["out"], inputs.paths())
     with collect_remarks() as remarks:
-        analysis = analyse(inputs.prepare(preparation, fitting), preparation, fitting)
+        design = design_from(inputs.slide_info, inputs.compare, inputs.dialect)
+        analysis = analyse(inputs.prepare(preparation, fitting), preparation, fitting, design)
     record = analysis.summary() | {"inputs": asdict(inputs)} | asdict(remarks)
     write_outputs(analysis, record, flags["out"], h5ad=flags["h5ad"])
     return record

@@ -8,17 +8,22 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from duet_core.compute import available_cores
-from duet_spatial.data import Estimate, Progress
+from duet_core.compute import available_cores, use_threads
+from duet_spatial.analysis.cohort import compare_groups, slide_proportions
+from duet_spatial.analysis.design import Design
+from duet_spatial.analysis.markers import rank_markers
+from duet_spatial.analysis.reference_check import check_reference
+from duet_spatial.data import Estimate, Problem, Progress
 from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import Method
 from duet_spatial.methods.runner import accepts, run_method
-from duet_spatial.notes import note
+from duet_spatial.notes import examples, note
 from duet_spatial.paths import package_version
 from duet_spatial.prepare.problem import Prepared
 from duet_spatial.prepare.settings import Preparation
@@ -37,6 +42,9 @@ class Fitting:
     threads: int | None = None  # None for every core
     stitch: bool = False
     tests: bool = False
+    programs: int | None = None
+    unknown: int | str | None = None  # or "auto"
+    has_reference: bool = True
     options: dict[str, Any] = field(default_factory=dict)  # the method's own
 
     def __post_init__(self) -> None:
@@ -46,6 +54,16 @@ class Fitting:
         if self.method.oracle == "n_domains" and self.domains is None:
             raise InputError(f"{name} cannot choose the number of domains; give it with --domains.")
         asked = {"stitch": self.stitch, "tests": self.tests, "family": self.family != "poisson"}
+        asked |= {"programs": self.programs is not None, "unknown": bool(self.unknown)}
+        if not self.has_reference and not accepts(self.method, "programs"):
+            raise InputError(
+                f"{name} needs a reference: give --signature (a profile for each type) or --reference "
+                "(labelled cells), or use duet_plus, which can do without."
+            )
+        if self.has_reference and self.programs is not None:
+            raise InputError("--programs is for a fit without a reference; with one, use --unknown.")
+        if self.unknown and not self.has_reference:
+            raise InputError("--unknown adds to a reference's types; without one, use --programs.")
         for option in [*(option for option, given in asked.items() if given), *self.options]:
             if not accepts(self.method, option):
                 raise InputError(f"{name} has no option {option!r}; leave it out, or choose another method.")
@@ -62,7 +80,16 @@ class Analysis:
     fitting: Fitting
     preparation: Preparation
     seconds: float
+    agreement: float | None  # of the reference with the slide's main patterns
+    markers: pd.DataFrame
+    slide_proportions: pd.DataFrame
 
+    @property
+    def signature(self) -> pd.DataFrame:
+        """Genes × types, as the method used it."""
+        return self.prepared.problem.signature if self.estimate.signature is None else self.estimate.signature
+
+    @cached_property
     def spots(self) -> pd.DataFrame:
         """Every input spot, in the input's order, with its domain or the reason why it has none."""
         spots, domains = self.prepared.spots, self.estimate.domains
@@ -75,7 +102,7 @@ class Analysis:
 
     def summary(self) -> dict[str, Any]:
         """The content of fit.json."""
-        fitting, details, spots = self.fitting, dict(self.estimate.details), self.spots()
+        fitting, details, spots = self.fitting, dict(self.estimate.details), self.spots
         settings = {key: value for key, value in vars(fitting).items() if key not in ("method", "seed")}
         return {
             "format_version": FORMAT_VERSION,
@@ -85,25 +112,48 @@ class Analysis:
             "settings": settings | asdict(self.preparation),
             "n_spots": int(spots["domain"].count()),
             "n_domains": spots["domain"].nunique(),
-            "cell_types": self.prepared.problem.signature.columns.tolist(),
+            "cell_types": self.signature.columns.tolist(),
+            "top_genes": details.pop("top_genes", {}),
+            "reference_agreement": self.agreement,
             **{key: details.pop(key, None) for key in ("penalty", "dispersion", "converged")},
             "details": details,
             "seconds": round(self.seconds, 2),
             "filtered": {
                 "spots": spots["reason"][spots["reason"] != ""].value_counts().to_dict(),
-                "genes": self.prepared.genes,
+                "genes": self.prepared.genes | {"used": len(self.signature)},
             },
         }
 
 
-def analyse(prepared: Prepared, preparation: Preparation, fitting: Fitting) -> Analysis:
-    problem, method = prepared.problem, fitting.method
+def analyse(
+    prepared: Prepared, preparation: Preparation, fitting: Fitting, design: Design | None = None
+) -> Analysis:
+    problem, slides = prepared.problem, prepared.spots["slide"]
+    groups = design and design.of(pd.Index(slides.loc[problem.spots].unique()))
     if (fitting.domains or 0) > len(problem.spots):
         raise InputError(
             f"{fitting.domains} domains cannot be made of {len(problem.spots)} spots; ask for fewer."
         )
     threads = min(fitting.threads or sys.maxsize, available_cores())
     start = time.perf_counter()
+    estimate, warned = _fit(problem, fitting, threads)
+    seconds = time.perf_counter() - start
+    assert estimate.domains is not None and estimate.proportions is not None
+    with use_threads(threads):
+        agreement = check_reference(problem, estimate, fits_unknown=bool(fitting.unknown))
+        markers = rank_markers(problem.counts, problem.genes, estimate.domains.reindex(problem.spots))
+    markers["domain"] = markers["domain"].astype(estimate.domains.dtype)
+    by_slide = slide_proportions(slides, estimate.domains, estimate.proportions)
+    if groups is not None:
+        estimate = replace(estimate, tests={**estimate.tests, "conditions": compare_groups(by_slide, groups)})
+    analysis = Analysis(prepared, estimate, fitting, preparation, seconds, agreement, markers, by_slide)
+    _announce(analysis, warned)
+    return analysis
+
+
+def _fit(problem: Problem, fitting: Fitting, threads: int) -> tuple[Estimate, list[str]]:
+    """The estimate, and what the method warned of."""
+    method = fitting.method
     with (
         threadpool_limits(threads),
         _progress_bars() as progress,
@@ -118,6 +168,8 @@ def analyse(prepared: Prepared, preparation: Preparation, fitting: Fitting) -> A
                 family=fitting.family,
                 stitch=fitting.stitch or None,
                 tests=fitting.tests or None,
+                programs=fitting.programs,
+                unknown=fitting.unknown,
                 threads=threads,
                 progress=progress,
             )
@@ -131,11 +183,7 @@ def analyse(prepared: Prepared, preparation: Preparation, fitting: Fitting) -> A
             ) from error
         except ValueError as error:
             raise InputError(f"{method.name} cannot fit this slide: {error}") from error
-    analysis = Analysis(prepared, estimate, fitting, preparation, time.perf_counter() - start)
-    _announce(
-        analysis, [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
-    )
-    return analysis
+    return estimate, [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
 
 
 def _announce(analysis: Analysis, warned: list[str]) -> None:
@@ -147,6 +195,13 @@ def _announce(analysis: Analysis, warned: list[str]) -> None:
     if fitting.domains not in (None, found):
         cause = "" if accepts(fitting.method, "n_domains") else ", because it cannot be told a number"
         note(f"{name} gave {found} domains, not the {fitting.domains} asked for{cause}.")
+    if not fitting.has_reference:
+        note(
+            f"Without a reference, {len(summary['cell_types'])} expression programs were learnt. One may be "
+            "a state, or several kinds of cell. Their shares are of RNA, and have no intervals."
+        )
+    for learnt, genes in summary["top_genes"].items():
+        note(f"{learnt} is led by {examples(genes[:5], 5)}.")
     if summary["converged"] is False:
         note(f"{name} did not converge, so its estimates are approximate.")
     if dropped := summary["details"].get("dropped_spots"):

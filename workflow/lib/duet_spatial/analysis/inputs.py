@@ -35,13 +35,20 @@ class Inputs:
     layer: str | None = None
     reference_layer: str | None = None
     slide_column: str | None = None
+    slide_info: Path | None = None
+    compare: str | None = None
     dialect: Dialect = DETECT
 
     def __post_init__(self) -> None:
-        if (self.signature is None) == (self.reference is None):
+        if self.signature and self.reference:
             raise InputError(
-                "Give either --signature (a profile for each type) or --reference (labelled cells)."
+                "Give either --signature (a profile for each type) or --reference (labelled cells), not both."
             )
+        described = (
+            self.cell_types or self.cell_type_column or self.reference_layer or self.reference_gene_names
+        )
+        if described and not (self.signature or self.reference):
+            raise InputError(f"{described!r} describes a reference, but there is none; add --reference.")
         if self.signature and self.cell_types:
             raise InputError("--cell-types labels the cells of a --reference; leave it out with --signature.")
         if self.signature and self.cell_type_column:
@@ -70,7 +77,15 @@ class Inputs:
         images = [path for path in self.image if path not in (OWN_IMAGE, NO_IMAGE)]
         return [
             path
-            for path in (*self.counts, *self.coordinates, self.signature, self.reference, *labels, *images)
+            for path in (
+                *self.counts,
+                *self.coordinates,
+                self.signature,
+                self.reference,
+                self.slide_info,
+                *labels,
+                *images,
+            )
             if path and path != OWN
         ]
 
@@ -98,7 +113,7 @@ class Inputs:
             slides[name] = slide.moved(*self.offset[i]) if self.offset else slide
         return slides
 
-    def _read_reference(self, slide: Slide) -> Reference:
+    def _read_reference(self, slide: Slide) -> Reference | None:
         overlap = overlap_with(slide.counts)
         options: dict[str, Any] = {
             "dialect": self.dialect,
@@ -107,7 +122,8 @@ class Inputs:
         }
         if self.signature:
             return read_signature(self.signature, overlap, **options)
-        assert self.reference is not None
+        if self.reference is None:
+            return None
         return read_cells(self.reference, self.cell_types, overlap, column=self.cell_type_column, **options)
 
 

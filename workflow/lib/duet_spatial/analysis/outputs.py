@@ -17,7 +17,8 @@ from duet_spatial.errors import InputError
 from duet_spatial.report.page import render_report
 
 OUTPUT_NAME = re.compile(
-    r"(domains|(spot_|domain_)?proportions|signature_used|levels|selection|test_\w+)\.csv|fit\.(json|h5ad)|report\.html"
+    r"(domains|(spot_|domain_|slide_)?proportions|markers|signature_used|levels|selection|test_\w+)\.csv"
+    r"|fit\.(json|h5ad)|report\.html"
 )
 # What a spreadsheet would run as a formula. A number or a spot such as -3x4 can do no harm.
 FORMULA = re.compile(r"\s*(?![-+][-\d.x]*$)[-=+@]")
@@ -63,19 +64,20 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    estimate, spots = analysis.estimate, analysis.spots()
+    estimate, spots = analysis.estimate, analysis.spots
     fitted = spots.index[spots["domain"].notna()]
 
     def by_spot(table: pd.DataFrame | None) -> pd.DataFrame | None:
         return None if table is None else table.reindex(fitted).round(10).reset_index(allow_duplicates=True)
 
-    signature = analysis.prepared.problem.signature
     tables = {
         "domains": spots.reset_index(),
         "proportions": by_spot(estimate.proportions),
         "spot_proportions": by_spot(estimate.spot_proportions),
         "domain_proportions": estimate.domain_proportions,
-        "signature_used": signature.rename_axis("gene").reset_index(allow_duplicates=True),
+        "slide_proportions": analysis.slide_proportions,
+        "markers": analysis.markers,
+        "signature_used": analysis.signature.rename_axis("gene").reset_index(allow_duplicates=True),
         "levels": by_spot(estimate.levels),
         "selection": estimate.selection,
         **{"test_" + re.sub(r"\W", "_", name): table for name, table in estimate.tests.items()},

@@ -4,8 +4,11 @@ import json
 from typing import Any
 
 from duet_spatial.analysis.fitting import Fitting
+from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import find_method, load_registry
 from duet_spatial.prepare.settings import Preparation, Thresholds
+
+OF_FITTING = ("domains", "family", "seed", "threads", "stitch", "tests", "programs", "unknown")
 
 
 def preparation_from(flags: dict[str, Any]) -> Preparation:
@@ -14,6 +17,8 @@ def preparation_from(flags: dict[str, Any]) -> Preparation:
         for name, value in flags.items()
         if name.startswith("marker_") and value is not None
     }
+    if (markers or flags["merge"]) and flags["signature"] is None and flags["reference"] is None:
+        raise InputError("--merge and the --marker flags are about a reference; give one, or leave them out.")
     return Preparation(
         flags["min_counts"],
         flags["min_gene_counts"],
@@ -29,7 +34,8 @@ def fitting_from(flags: dict[str, Any]) -> Fitting:
     return Fitting(
         find_method(load_registry(flags["registry"]), flags["method"]),
         options=options if isinstance(options, dict) else {name: _value(text) for name, text in options},
-        **{key: flags[key] for key in ("domains", "family", "seed", "threads", "stitch", "tests")},
+        has_reference=flags["signature"] is not None or flags["reference"] is not None,
+        **{key: flags[key] for key in OF_FITTING},
     )
 
 

@@ -165,6 +165,6 @@ def _group(path: Path, name: str, slides: list[Entry]) -> Group:
         flags = parse([*arguments, "--out=."])
     except click.UsageError as error:
         raise InputError(f"{path}, {name!r}: {error.format_message()}") from None
-    if (flags["signature"] is None) == (flags["reference"] is None):
-        raise InputError(f"{path}: give {name!r} either a signature or a reference.")
+    if flags["signature"] and flags["reference"]:
+        raise InputError(f"{path}: give {name!r} either a signature or a reference, not both.")
     return Group(arguments, files)

@@ -2,12 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
 
 from duet_core import DUET
-from duet_spatial.data import Estimate, Problem, Progress
+from duet_core.checks import as_signature
+from duet_core.plus.diagnosis import Diagnosis as ArrayDiagnosis
+from duet_core.plus.parts import Parts
+from duet_core.plus.signature import from_reference
+from duet_core.tissue import Tissue
+from duet_spatial.data import Diagnosis, Estimate, Problem, Progress
+
+TOP_GENES = 10
+STRONGEST_SPOTS = 0.05  # the share of spots that shows where a pattern lies
 
 
 def duet_plus(
@@ -16,23 +25,58 @@ def duet_plus(
     seed: int,
     n_domains: int | None = None,
     family: str = "poisson",
+    programs: int | None = None,
+    unknown: int | str = 0,
+    use_reference: bool = True,
     stitch: bool = False,
     tests: bool = False,
     threads: int | None = 1,
     progress: Progress | None = None,
 ) -> Estimate:
     model = DUET(
-        n_domains, family=family, stitch=stitch, n_threads=threads, random_state=seed, progress=progress
+        n_domains,
+        family=family,
+        n_programs=programs,
+        n_unknown=unknown,
+        stitch=stitch,
+        n_threads=threads,
+        random_state=seed,
+        progress=progress,
     )
-    estimate = _fit(model, problem)
+    reference = _profiles(problem) if use_reference else pd.DataFrame(index=problem.genes)
+    profiles = reference.to_numpy() if reference.shape[1] else None
+    model.fit(problem.counts_of(reference.index), profiles, problem.coordinates, problem.slides)
+    signature = _named(model.signature_, reference.index[model.genes_], reference.columns)
+    estimate = _estimate(model, problem.spots, signature.columns)
+    if len(learnt := signature.columns[reference.shape[1] :]):
+        estimate.details["top_genes"] = {name: top_genes(signature, name) for name in learnt}
+    diagnosis = _diagnosis(model.diagnosis_, reference.index, problem.spots)
+    estimate = replace(estimate, signature=signature, diagnosis=diagnosis)
     if not tests:
         return estimate
     found = model.test_domains()
     differences = pd.DataFrame(found.differences)
-    differences["cell_type"] = problem.signature.columns[differences["cell_type"]]
+    differences["cell_type"] = signature.columns[differences["cell_type"]]
     return replace(
         estimate, tests={"differences": differences, "goodness_of_fit": pd.DataFrame(found.goodness_of_fit)}
     )
+
+
+def diagnose(problem: Problem) -> Diagnosis | None:
+    """DUET+'s checks of the reference, for a fit by another method."""
+    reference = _profiles(problem)
+    tissue = Tissue.of(
+        problem.counts_of(reference.index), problem.coordinates, problem.slides, "poisson", stitch=False
+    )
+    found = from_reference(tissue, as_signature(reference, len(reference)), 0, Parts()).diagnosis
+    return _diagnosis(found, reference.index, problem.spots)
+
+
+def top_genes(signature: pd.DataFrame, name: str) -> list[str]:
+    """The genes that add most to a profile's divergence from the others."""
+    shares = signature / signature.sum()
+    own, others = shares[name], shares.drop(columns=name).mean(axis=1)
+    return (np.sqrt(own) * np.log(own / others)).nlargest(TOP_GENES).index.tolist()
 
 
 def spotwise(problem: Problem, *, seed: int, family: str = "poisson", threads: int | None = 1) -> Estimate:
@@ -80,9 +124,32 @@ duet_bic = _paper_method("duet_bic")
 duet_thinning = _paper_method("duet_thinning")
 
 
+def _profiles(problem: Problem) -> pd.DataFrame:
+    return problem.signature if problem.profiles is None else problem.profiles
+
+
+def _named(profiles: np.ndarray, genes: pd.Index, known: pd.Index) -> pd.DataFrame:
+    """A signature from an earlier fit may have an unknown_1 already."""
+    names = (f"{'unknown' if len(known) else 'program'}_{number}" for number in count(1))
+    learnt = islice((name for name in names if name not in known), profiles.shape[1] - len(known))
+    return pd.DataFrame(profiles, genes, [*known, *learnt])
+
+
+def _diagnosis(found: ArrayDiagnosis | None, genes: pd.Index, spots: pd.Index) -> Diagnosis | None:
+    if found is None:
+        return None
+    strongest = found.spots[found.scores >= np.quantile(found.scores, 1 - STRONGEST_SPOTS)]
+    return Diagnosis(
+        found.agreement, genes[found.genes[: TOP_GENES * found.missing]].tolist(), spots[strongest]
+    )
+
+
 def _fit(model: DUET, problem: Problem) -> Estimate:
     model.fit(problem.signature_counts(), problem.signature.to_numpy(), problem.coordinates, problem.slides)
-    spots, types = problem.spots, problem.signature.columns
+    return _estimate(model, problem.spots, problem.signature.columns)
+
+
+def _estimate(model: DUET, spots: pd.Index, types: pd.Index) -> Estimate:
     n_domains = len(model.domain_proportions_)
     intervals = model.domain_intervals_
     if intervals is None:

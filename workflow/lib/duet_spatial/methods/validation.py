@@ -37,6 +37,7 @@ def _join(answer: Any, problem: Problem) -> Estimate:
         raise InvalidOutput(f"it is a {type(answer).__name__}; return a duet_spatial.data.Estimate")
     if answer.domains is None and answer.proportions is None:
         raise InvalidOutput("it has neither domains nor proportions; give at least one")
+    cell_types = (problem.signature if answer.signature is None else answer.signature).columns
     tables: dict[str, Any] = {}
     answered = np.ones(len(problem.spots), dtype=bool)
     for part, expected in PER_SPOT.items():
@@ -49,7 +50,7 @@ def _join(answer: Any, problem: Problem) -> Estimate:
         if part == "domains":
             answered &= table.notna().to_numpy()
         elif part.endswith("proportions"):
-            table = _compositions(table, problem.signature.columns, part)
+            table = _compositions(table, cell_types, part)
             answered &= table.notna().all(axis=1).to_numpy()
         tables[part] = table
     if not answered.any():

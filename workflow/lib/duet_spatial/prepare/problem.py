@@ -10,11 +10,10 @@ from duet_spatial.data import Problem
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples, note
 from duet_spatial.prepare.bins import pool
-from duet_spatial.prepare.genes import best_namings, check_species, match_genes, with_unique_genes
+from duet_spatial.prepare.genes import best_namings, match_genes, with_unique_genes
 from duet_spatial.prepare.layout import check_stitching, find_coinciding
-from duet_spatial.prepare.logarithms import check_scale
+from duet_spatial.prepare.matching import match_reference
 from duet_spatial.prepare.settings import Preparation
-from duet_spatial.prepare.signature import build_signature
 from duet_spatial.readers.counts import Counts, check_values
 from duet_spatial.readers.histology import Histology
 from duet_spatial.readers.limits import check_size
@@ -41,7 +40,7 @@ class Prepared:
 
 def prepare(
     slides: dict[str, Slide],
-    reference: Reference,
+    reference: Reference | None,
     settings: Preparation,
     *,
     whole: bool = True,
@@ -51,18 +50,19 @@ def prepare(
     """Genes and spots are sorted by name, so that the order in a file cannot change a seeded fit."""
     for slide in slides.values():
         check_values(slide.counts, whole=whole)
-    check_values(reference.counts, whole=whole and reference.cell_types is not None)
+    if reference:
+        check_values(reference.counts, whole=whole and reference.cell_types is not None)
     squares = None
     if settings.bin_size:
         slides, squares = _pooled(slides, settings.bin_size)
 
     first, *others = (slide.counts for slide in slides.values())
-    slide_genes, reference_genes = best_namings(first, reference.counts)
-    reference = replace(reference, counts=with_unique_genes(reference.counts, reference_genes))
+    slide_genes = first.genes
+    if reference:
+        slide_genes, reference_genes = best_namings(first, reference.counts)
+        reference = replace(reference, counts=with_unique_genes(reference.counts, reference_genes))
     spots, images = _list_spots(slides)
     counts = _stack(with_unique_genes(first, slide_genes), others, spots.index)
-    in_reference = match_genes(counts, reference.counts)
-    check_species(counts, reference.counts, in_reference)
 
     spots["reason"] = ""
     spots.loc[~np.isfinite(spots[["x", "y"]]).all(axis=1), "reason"] = "no coordinates"
@@ -71,10 +71,8 @@ def prepare(
     placed = (spots["reason"] == "").to_numpy()
     _require_spots(counts.source, spots)
     totals = counts.values.T @ placed.astype(float)
-    expressed = totals >= settings.min_gene_counts
-    signature, cells = build_signature(reference, counts.genes, in_reference, expressed, settings)
-    if reference.cell_types is None:
-        check_scale(reference.counts, signature, totals[counts.genes.get_indexer(signature.index)])
+    matched = match_reference(counts, totals, reference, settings)
+    signature = matched.signature
 
     if settings.min_counts:
         empty = counts.values @ counts.genes.isin(signature.index).astype(float) == 0
@@ -102,15 +100,11 @@ def prepare(
         genes=counts.genes,
         coordinates=kept[["x", "y"]].to_numpy(),
         signature=signature,
-        reference=cells,
+        reference=matched.cells,
+        profiles=matched.profiles,
         slides=kept["slide"].to_numpy() if kept["slide"].nunique() > 1 else None,
     )
-    genes = {
-        "slide": len(counts.genes),
-        "reference": len(reference.counts.genes),
-        "shared": int((in_reference >= 0).sum()),
-        "used": len(signature),
-    }
+    genes = {"slide": len(counts.genes), **matched.n_genes, "used": len(signature)}
     return Prepared(problem, spots, images, genes, squares)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from duet_core.pooled import membership
 from duet_spatial.data import Cells
 from duet_spatial.errors import InputError
 from duet_spatial.notes import examples, note
@@ -123,3 +124,14 @@ def _labelled(
             "--merge joins them."
         )
     return counts.rows(np.flatnonzero(keep)), labels[keep]
+
+
+def mean_profiles(cells: Cells, expressed: pd.Index) -> pd.DataFrame:
+    """Each type's mean share of each gene, times its mean count. In a plain mean, large cells decide."""
+    codes, types = pd.factorize(cells.cell_types, sort=True)
+    depths = cells.counts.sum(axis=1)
+    weights = np.divide(1, depths, out=np.zeros_like(depths), where=depths > 0)
+    shares = (membership(codes, weights) @ cells.counts).toarray().T
+    sizes = np.bincount(codes, depths) / np.bincount(codes)
+    profiles = pd.DataFrame(shares / shares.sum(axis=0) * sizes, cells.genes, types)
+    return profiles[cells.genes.isin(expressed) & shares.any(axis=1)]

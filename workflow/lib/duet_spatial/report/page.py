@@ -19,7 +19,7 @@ MAP_PIXELS = 800
 
 
 def render_report(analysis: Analysis, record: dict[str, Any]) -> str:
-    estimate, spots = analysis.estimate, analysis.spots()
+    estimate, spots = analysis.estimate, analysis.spots
     spots = spots[np.isfinite(spots[["x", "y"]]).all(axis=1) & (spots["reason"] != OFF_TISSUE)]
     panels = _panels(analysis, spots)
     codes, domains = pd.factorize(spots["domain"], sort=True)

@@ -1,0 +1,45 @@
+"""Warnings that the reference does not fit the slide, or lacks something that it has."""
+
+import pandas as pd
+
+from duet_core.plus.diagnosis import POOR_AGREEMENT
+from duet_spatial.data import Estimate, Problem
+from duet_spatial.methods.duet import diagnose
+from duet_spatial.notes import examples, note, warn
+
+HOME_SHARE = 0.2  # of the spots where a pattern is strongest: a domain with this many is named
+
+
+def check_reference(problem: Problem, estimate: Estimate, *, fits_unknown: bool) -> float | None:
+    """Returns how well the reference reproduces the slide's main patterns, from 0 to 1, if that is known."""
+    if not problem.signature.shape[1] or estimate.domains is None:
+        return None
+    found = estimate.diagnosis or (diagnose(problem) if estimate.signature is None else None)
+    if found is None:
+        return None
+    if found.agreement < POOR_AGREEMENT:
+        warn(
+            "poor_reference",
+            f"The reference does not reproduce the slide's main patterns (agreement {found.agreement:.2f}; "
+            "one of the slide's own tissue usually has over 0.6), so its shares may mean little. Use a "
+            "reference of the same tissue and condition, or fit without one.",
+        )
+    if found.missing_genes:
+        mend = "Raise --unknown" if fits_unknown else "Fit it with --unknown auto"
+        warn(
+            "missing_type",
+            f"The slide has expression that the reference lacks, led by {examples(found.missing_genes[:8], 8)}, "
+            f"mostly {_where(estimate.domains.reindex(found.missing_spots))}. If that is a cell type, its "
+            f"cells are counted as others. {mend}, or add it to the reference.",
+        )
+    if fits_unknown and not estimate.details.get("top_genes"):
+        note("No expression that the reference lacks was found, so there is no unknown type.")
+    return found.agreement
+
+
+def _where(domains: pd.Series) -> str:
+    shares = domains.value_counts(normalize=True)
+    homes = [
+        f"{name:.0f}" if isinstance(name, float) else str(name) for name in shares.index[shares >= HOME_SHARE]
+    ]
+    return f"in domain{'s' * (len(homes) > 1)} {', '.join(homes)}" if homes else "scattered over the slide"

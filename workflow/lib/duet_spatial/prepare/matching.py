@@ -1,0 +1,44 @@
+"""A reference, or the lack of one, on the slide's genes."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from duet_spatial.data import Cells
+from duet_spatial.errors import InputError
+from duet_spatial.prepare.genes import check_species, match_genes
+from duet_spatial.prepare.logarithms import check_scale
+from duet_spatial.prepare.settings import Preparation
+from duet_spatial.prepare.signature import build_signature, mean_profiles
+from duet_spatial.readers.counts import Counts
+from duet_spatial.readers.references import Reference
+
+
+@dataclass(frozen=True)
+class Matched:
+    signature: pd.DataFrame
+    cells: Cells | None = None
+    profiles: pd.DataFrame | None = None
+    n_genes: dict[str, int] = field(default_factory=dict)  # in the reference, and shared
+
+
+def match_reference(
+    counts: Counts, totals: np.ndarray, reference: Reference | None, settings: Preparation
+) -> Matched:
+    """`totals` are the genes' counts on the tissue."""
+    expressed = totals >= settings.min_gene_counts
+    if reference is None:
+        if expressed.sum() < 2:
+            raise InputError(f"{counts.source} has under two genes to use; lower --min-gene-counts.")
+        return Matched(pd.DataFrame(index=counts.genes[expressed]))
+    in_reference = match_genes(counts, reference.counts)
+    check_species(counts, reference.counts, in_reference)
+    signature, cells = build_signature(reference, counts.genes, in_reference, expressed, settings)
+    profiles = None
+    if cells is None:
+        check_scale(reference.counts, signature, totals[counts.genes.get_indexer(signature.index)])
+    elif settings.markers is None:  # markers that were asked for hold for every method
+        profiles = mean_profiles(cells, counts.genes[expressed])
+    n_genes = {"reference": len(reference.counts.genes), "shared": int((in_reference >= 0).sum())}
+    return Matched(signature, cells, profiles, n_genes)
