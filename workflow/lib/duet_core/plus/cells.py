@@ -3,7 +3,16 @@
 import numpy as np
 from scipy.optimize import nnls
 
+from duet_core.noise import evenly_spaced
 from duet_core.pooled import membership
+
+MOST_PAIRS = 100_000
+
+
+def observed_pairs(edges: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
+    """Adjacent spots that both have counts: all of them, or enough."""
+    pairs = edges[(size_factors > 0)[edges].all(axis=1)]
+    return pairs[evenly_spaced(len(pairs), MOST_PAIRS)]
 
 
 def effective_cells(
@@ -27,9 +36,14 @@ def effective_cells(
     return sizes / (a + b * sizes)
 
 
-def variance_inflation(residuals: np.ndarray, pairs: np.ndarray) -> float:
-    """κ: by how much the correlation of adjacent spots raises the variance of a domain's mean."""
-    shared = np.einsum("pk,pk->", residuals[pairs[:, 0]], residuals[pairs[:, 1]])
+def variance_inflation(residuals: np.ndarray, pairs: np.ndarray, n_pairs: int) -> float:
+    """κ: by how much the correlation of adjacent spots raises the variance of a domain's mean.
+
+    The `pairs` stand for `n_pairs`.
+    """
+    shared = (
+        np.einsum("pk,pk->", residuals[pairs[:, 0]], residuals[pairs[:, 1]]) * n_pairs / max(len(pairs), 1)
+    )
     return max(1.0, 1 + 2 * shared / max((residuals**2).sum(), 1e-12))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duet_core.compute import Progress, in_parallel
-from duet_core.plus.cells import domain_means, variance_inflation, within_slides
+from duet_core.plus.cells import domain_means, observed_pairs, variance_inflation, within_slides
 from duet_core.plus.levels import Level, bic, keep_best, lowest, nearest
 from duet_core.plus.parts import Parts
 from duet_core.plus.pilot import PILOT_DOMAINS, fit_noise_and_prior
@@ -38,14 +38,14 @@ def find_domains(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Domains:
-    pairs = edges[(size_factors[edges] > 0).all(axis=1)]
-    mixture = fit_noise_and_prior(proportions, size_factors, expression, edges, slides, parts, rng)
-    cells, search = mixture.cells.sum(axis=1), Search(mixture, edges)
+    pairs, n_pairs = observed_pairs(edges, size_factors), int((size_factors > 0)[edges].all(axis=1).sum())
+    mixture, patches = fit_noise_and_prior(proportions, size_factors, expression, edges, slides, parts, rng)
+    cells, search = mixture.cells.sum(axis=1), Search(mixture, patches)
 
     def inflation_at(labels: np.ndarray) -> float:
         expected = domain_means(mixture.cells, within_slides(labels, slides))
         residuals = np.sqrt(cells)[:, None] * (proportions - expected)
-        return variance_inflation(residuals, pairs) if parts.correlated_spots else 1.0
+        return variance_inflation(residuals, pairs, n_pairs) if parts.correlated_spots else 1.0
 
     def criteria_of(levels: dict[int, Level]) -> dict[int, float]:
         # Too coarse a level would pass its missing domains off as correlation.
@@ -57,6 +57,7 @@ def find_domains(
 
     rounds = [N_STARTS] + [2] * N_ROUNDS * parts.recuts
     levels = _explore(search, target_of, n_domains or 1, rounds, parts.start, rng, progress)
+    levels = search.polish(levels, max(FINEST_LEVEL, target_of(levels) + FINER_LEVELS))
     target = target_of(levels)
     finest = min(max(FINEST_LEVEL, target + FINER_LEVELS), int(mixture.observed.sum()))
     labelings = {
@@ -84,7 +85,7 @@ def _explore(
         if levels:
             start = search.recut(nearest(levels, target), generator)
         elif given is not None:
-            start = given
+            start = search.on_patches(given)
         else:
             start = search.start(max(START_CLUSTERS, 3 * target // 2), generator, smooth=number != 1)
         return search.descend(start, max(FINEST_LEVEL, target + FINER_LEVELS))
@@ -99,5 +100,6 @@ def _explore(
 
 def _by_size(labels: np.ndarray) -> np.ndarray:
     """Renumber from the largest domain down; of two equal ones, the first met comes first."""
-    _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
+    sizes = np.bincount(labels)
+    first = [(labels == domain).argmax() for domain in range(len(sizes))]
     return np.argsort(np.lexsort((first, -sizes)))[labels]

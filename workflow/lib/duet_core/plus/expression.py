@@ -6,6 +6,7 @@ from scipy import sparse
 from duet_core.compute import in_parallel, row_blocks
 from duet_core.likelihood import Likelihood
 from duet_core.noise import SAMPLE, evenly_spaced
+from duet_core.plus.cells import observed_pairs
 from duet_core.plus.residuals import leading_components
 from duet_core.plus.spots import Spots
 from duet_core.pooled import membership
@@ -20,7 +21,7 @@ EXPRESSION_WEIGHT = 0.3  # below 1, so that composition stays what defines a dom
 def expression_beyond_types(spots: Spots, edges: np.ndarray) -> np.ndarray:
     """Spots × components; there are none if the types leave no spatial pattern."""
     observed = spots.size_factors > 0
-    pairs = edges[observed[edges].all(axis=1)]
+    pairs = observed_pairs(edges, spots.size_factors)
     if not len(pairs) or unexplained_pattern(spots.likelihood, spots.proportions, pairs) < PATTERN_THRESHOLD:
         return np.empty((len(observed), 0))
     components = expression_components(spots.calibrated.counts, observed)

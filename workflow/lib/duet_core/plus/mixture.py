@@ -24,8 +24,8 @@ class Partition:
 
     @classmethod
     def from_labels(cls, labels: np.ndarray) -> "Partition":
-        names, labels = np.unique(labels, return_inverse=True)
-        return cls(np.eye(len(names))[labels])
+        present = np.bincount(labels) > 0
+        return cls(np.eye(len(present))[:, present].take(labels, axis=0))
 
     @property
     def n_domains(self) -> int:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from duet_core.compute import runs
+from duet_core.compute import in_parallel, runs
 from duet_core.graph import neighbour_matrix
-from duet_core.plus.cells import domain_means, effective_cells, within_slides
+from duet_core.plus.cells import domain_means, effective_cells, observed_pairs, within_slides
 from duet_core.plus.expression import whitened
 from duet_core.plus.levels import Level, bic, lowest, nearest
 from duet_core.plus.mixture import Mixture
 from duet_core.plus.parts import Parts
+from duet_core.plus.patches import find_patches
 from duet_core.plus.search import START_CLUSTERS, Search, kmeans
 
 SMOOTHNESS = 10.0  # the prior's reward for agreeing with all of a usual spot's neighbours
@@ -24,9 +25,12 @@ def fit_noise_and_prior(
     slides: np.ndarray,
     parts: Parts,
     rng: np.random.Generator,
-) -> Mixture:
-    """Draw pilot domains, and learn from them how much spots vary and whether domains are thick."""
-    pairs = edges[(size_factors[edges] > 0).all(axis=1)]
+) -> tuple[Mixture, np.ndarray | None]:
+    """Draw pilot domains, and learn from them how much spots vary and whether domains are thick.
+
+    Returns the mixture, and the patches to search on if it has any.
+    """
+    pairs = observed_pairs(edges, size_factors)
     neighbours = neighbour_matrix(edges, len(proportions))
     coupling = parts.spatial_prior * SMOOTHNESS / max(float(np.median(np.diff(neighbours.indptr))), 4)
 
@@ -40,20 +44,34 @@ def fit_noise_and_prior(
         sums = np.hstack([cells[:, None] * proportions, whitened(expression, labels, size_factors > 0)])
         return Mixture(sums, proportions.shape[1], runs(slides), neighbours, coupling)
 
-    def pilot(mixture: Mixture, *, smooth: bool) -> dict[int, Level]:
-        search = Search(mixture, edges)
-        return search.descend(search.start(START_CLUSTERS, rng, smooth=smooth), PILOT_DOMAINS)
+    def pilot(search: Search, generator: np.random.Generator, *, smooth: bool) -> dict[int, Level]:
+        return search.descend(search.start(START_CLUSTERS, generator, smooth=smooth), PILOT_DOMAINS)
 
-    # Clusters that ignore position understate the noise, which lets a pilot find the thinnest layers.
-    mixture = mixture_within(kmeans(np.sqrt(proportions), PILOT_DOMAINS, rng), coupling)
-    levels = pilot(mixture, smooth=False)
-    if _in_thin_layers(nearest(levels, min(lowest(bic(mixture, levels)), PILOT_DOMAINS)), edges):
+    def if_thick(generator: np.random.Generator) -> Mixture | None:
+        """Begin by overstating the noise, so that a scatter of single cells is not taken for domains."""
+        mixture = undivided
+        for _ in range(2):
+            levels = pilot(Search(mixture, patches), generator, smooth=True)
+            mixture = mixture_within(nearest(levels, PILOT_DOMAINS), coupling)
+        return mixture
+
+    def if_thin(generator: np.random.Generator) -> Mixture | None:
+        """Clusters that ignore position understate the noise, which lets a pilot find the thinnest layers."""
+        if patches is not None:
+            return None
+        mixture = mixture_within(kmeans(np.sqrt(proportions), PILOT_DOMAINS, generator), coupling)
+        levels = pilot(Search(mixture), generator, smooth=False)
+        if not _in_thin_layers(nearest(levels, min(lowest(bic(mixture, levels)), PILOT_DOMAINS)), edges):
+            return None
         return mixture_within(nearest(levels, PILOT_DOMAINS), coupling * THIN_SMOOTHNESS / SMOOTHNESS)
-    # Otherwise begin by overstating it, so that a scatter of single cells is not taken for domains.
-    mixture = mixture_within(np.zeros(len(proportions), dtype=np.int64), coupling)
-    for _ in range(2):
-        mixture = mixture_within(nearest(pilot(mixture, smooth=True), PILOT_DOMAINS), coupling)
-    return mixture
+
+    undivided = mixture_within(np.zeros(len(proportions), dtype=np.int64), coupling)
+    patches = find_patches(undivided)
+    thin, thick = in_parallel(
+        lambda task: task[0](task[1]), zip((if_thin, if_thick), rng.spawn(2), strict=True)
+    )
+    assert thick is not None
+    return thin or thick, patches
 
 
 def _in_thin_layers(labels: np.ndarray, edges: np.ndarray) -> bool:

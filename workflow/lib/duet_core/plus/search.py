@@ -1,19 +1,28 @@
 """The best partition found for each number of domains: cut too finely, merge down, and cut again."""
 
 import numpy as np
+from scipy import sparse
 
+from duet_core.compute import in_parallel
 from duet_core.graph import components
-from duet_core.plus.levels import Level
+from duet_core.plus.levels import Level, keep_best
 from duet_core.plus.mixture import Mixture, Partition
+from duet_core.plus.patches import on_patches
 
 START_CLUSTERS = 14
 SMOOTHED_CELLS = 60  # starts are drawn on averages over about this many effective cells
 SMALLEST_PIECE = 3
+POLISHING_SWEEPS = 6
 
 
 class Search:
-    def __init__(self, mixture: Mixture, edges: np.ndarray) -> None:
-        self.mixture, self.edges = mixture, edges
+    """Levels have a label for each spot. With patches, the starts have one for each patch."""
+
+    def __init__(self, mixture: Mixture, patches: np.ndarray | None = None) -> None:
+        self._of_spots, self._patches, self._inside = mixture, patches, 0.0
+        if patches is not None:
+            mixture, self._inside = on_patches(mixture, patches)
+        self.mixture, self.edges = mixture, np.column_stack(sparse.triu(mixture.neighbours).nonzero())
         self._features = _features(mixture, smooth=True)
 
     def start(self, n_clusters: int, rng: np.random.Generator, *, smooth: bool) -> np.ndarray:
@@ -23,6 +32,7 @@ class Search:
 
     def recut(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Halve every domain, and part its separate pieces."""
+        labels = self.on_patches(labels)
         halves = 2 * labels
         for domain in range(labels.max() + 1):
             inside = labels == domain
@@ -35,20 +45,44 @@ class Search:
         partition = Partition.from_labels(labels)
         while True:
             partition = self.mixture.refine(partition, 20 if partition.n_domains <= finest else 4)
-            levels[partition.n_domains] = Level(partition.labels, partition.score)
+            found = partition.labels.astype(np.int32)
+            found = found if self._patches is None else found[self._patches]
+            levels[partition.n_domains] = Level(found, partition.score + self._inside)
             if partition.n_domains == 1:
                 return levels
             partition = self.mixture.merge_best(partition, max(1, (partition.n_domains - finest) // 4))
 
+    def on_patches(self, labels: np.ndarray) -> np.ndarray:
+        if self._patches is None:
+            return labels.astype(np.int64)
+        of_patch = np.empty(len(self.mixture.sums), dtype=np.int64)
+        of_patch[self._patches] = labels
+        return of_patch
+
+    def polish(self, levels: dict[int, Level], finest: int) -> dict[int, Level]:
+        """Let the spots of a patch part, which moves the borders to where they are."""
+        if self._patches is None:
+            return levels
+        polished: dict[int, Level] = {}
+
+        def refine(count: int) -> Level:
+            partition = self._of_spots.refine(Partition.from_labels(levels[count].labels), POLISHING_SWEEPS)
+            return Level(partition.labels.astype(np.int32), partition.score)
+
+        for level in in_parallel(refine, [count for count in levels if count <= finest]):
+            keep_best(polished, {int(level.labels.max()) + 1: level})
+        return polished
+
     def divide(self, labels: np.ndarray, n_domains: int) -> np.ndarray:
         """Cut the most varied domains in two until there are enough, whatever the score says."""
-        labels = labels.copy()
+        labels = labels.astype(np.int64)
         while (found := labels.max() + 1) < n_domains:
-            groups = [np.flatnonzero((labels == domain) & self.mixture.observed) for domain in range(found)]
+            features = self._features if self._patches is None else self._features[self._patches]
+            groups = [np.flatnonzero((labels == domain) & self._of_spots.observed) for domain in range(found)]
             spots = max(
-                groups, key=lambda group: (len(group) * self._features[group].var(axis=0).sum(), len(group))
+                groups, key=lambda group: (len(group) * features[group].var(axis=0).sum(), len(group))
             )
-            centred = self._features[spots] - self._features[spots].mean(axis=0)
+            centred = features[spots] - features[spots].mean(axis=0)
             along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
             labels[spots[np.argsort(along)[: len(spots) // 2]]] = found
         return labels

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from duet_spatial.analysis.annotate import to_anndata
+from duet_spatial.analysis.csv_files import write_table
 from duet_spatial.analysis.fitting import Analysis, to_json
 from duet_spatial.errors import InputError
 from duet_spatial.report.page import render_report
@@ -20,8 +21,6 @@ OUTPUT_NAME = re.compile(
     r"(domains|(spot_|domain_|slide_)?proportions|markers|signature_used|levels|selection|test_\w+)\.csv"
     r"|fit\.(json|h5ad)|report\.html"
 )
-# What a spreadsheet would run as a formula. A number or a spot such as -3x4 can do no harm.
-FORMULA = re.compile(r"\s*(?![-+][-\d.x]*$)[-=+@]")
 
 
 def check_folder(out: Path, inputs: list[Path]) -> None:
@@ -48,19 +47,6 @@ def write_outputs(analysis: Analysis, record: dict[str, Any], out: Path, *, h5ad
             f"{out} cannot be written ({error.strerror or error}), and is as it was; "
             "free some space, close its files, or choose another --out."
         ) from error
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Names that start like a formula get the apostrophe that keeps them text in a spreadsheet."""
-
-    def as_text(cell: object) -> object:
-        return "'" + cell if isinstance(cell, str) and FORMULA.match(cell) else cell
-
-    table = table.copy()
-    for position, kind in enumerate(table.dtypes):
-        if not pd.api.types.is_numeric_dtype(kind):
-            table.isetitem(position, table.iloc[:, position].map(as_text))
-    table.rename(columns=as_text).to_csv(path, index=False, errors="replace")
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:

@@ -20,9 +20,9 @@ def check_reference(problem: Problem, estimate: Estimate, *, fits_unknown: bool)
     if found.agreement < POOR_AGREEMENT:
         warn(
             "poor_reference",
-            f"The reference does not reproduce the slide's main patterns (agreement {found.agreement:.2f}; "
-            "one of the slide's own tissue usually has over 0.6), so its shares may mean little. Use a "
-            "reference of the same tissue and condition, or fit without one.",
+            "The reference does not reproduce the slide's main patterns (agreement "
+            f"{found.agreement:.2f}; the right tissue usually has over 0.6), so its shares may mean little. "
+            "Use a reference of the same tissue and condition, or fit without one.",
         )
     if found.missing_genes:
         mend = "Raise --unknown" if fits_unknown else "Fit it with --unknown auto"

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from duet_core import DUET
-from duet_core.checks import as_signature
+from duet_core.checks import as_counts, as_signature, as_slide_numbers
+from duet_core.noise import evenly_spaced
 from duet_core.plus.diagnosis import Diagnosis as ArrayDiagnosis
 from duet_core.plus.parts import Parts
-from duet_core.plus.signature import from_reference
+from duet_core.plus.signature import SAMPLE_SPOTS, from_reference
 from duet_core.tissue import Tissue
 from duet_spatial.data import Diagnosis, Estimate, Problem, Progress
 
@@ -64,12 +65,13 @@ def duet_plus(
 
 def diagnose(problem: Problem) -> Diagnosis | None:
     """DUET+'s checks of the reference, for a fit by another method."""
-    reference = _profiles(problem)
-    tissue = Tissue.of(
-        problem.counts_of(reference.index), problem.coordinates, problem.slides, "poisson", stitch=False
-    )
+    reference, spots = _profiles(problem), evenly_spaced(len(problem.spots), SAMPLE_SPOTS)
+    slides = as_slide_numbers(problem.slides, len(problem.spots))[spots]
+    order = np.argsort(slides, kind="stable")
+    counts = as_counts(problem.counts[spots][:, problem.genes.get_indexer(reference.index)])
+    tissue = Tissue(counts, order, np.empty((0, 2), dtype=np.int64), slides[order], "poisson")
     found = from_reference(tissue, as_signature(reference, len(reference)), 0, Parts()).diagnosis
-    return _diagnosis(found, reference.index, problem.spots)
+    return _diagnosis(found, reference.index, problem.spots[spots])
 
 
 def top_genes(signature: pd.DataFrame, name: str) -> list[str]:
