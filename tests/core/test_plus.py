@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from duet_core import DUET, spotwise
 from duet_core.graph import neighbour_matrix
+from duet_core.plus import patches
 from duet_core.plus.inference import holm
 from duet_core.plus.mixture import Mixture, Partition
 from duet_core.plus.platform import estimate_platform
@@ -179,3 +182,13 @@ def test_bad_settings_name_their_cause(slide, settings, cause):
 def test_tables_with_their_genes_in_different_orders_are_refused(slide):
     with pytest.raises(ValueError, match="order their genes differently"):
         DUET().fit(pd.DataFrame(slide.counts), pd.DataFrame(slide.signature)[::-1], slide.coordinates)
+
+
+def test_a_search_on_patches_finds_what_the_search_on_spots_finds(draw, monkeypatch):
+    slide = draw(60, layout=lambda x, y: (np.hypot(x - 25, y - 30) < 14) + 2 * (x > 45), max_cells=3, depth=3)
+    alone = fit(slide)
+    monkeypatch.setattr(patches, "FEWEST_PATCHES", 400)
+    monkeypatch.setattr(patches, "membership", spy := Mock(wraps=patches.membership))
+    together = fit(slide)
+    assert spy.called and len(together.domain_proportions_) == 3
+    assert agreement(slide, together) > agreement(slide, alone) - 0.01 > 0.9

@@ -183,7 +183,7 @@ def test_the_sparse_factor_solves_as_numpy_does(slide):
     incidence = np.eye(36)[slide.edges[:, 0]] - np.eye(36)[slide.edges[:, 1]]
     cholesky.factorise(factor, diagonal, slide.weights)
     solved = right[np.argsort(factor.position)]
-    cholesky.substitute(factor, solved)
+    cholesky.substitute(factor, solved, solved[0])
     expected = np.linalg.solve(np.diag(diagonal) + incidence.T * slide.weights @ incidence, right)
     assert np.allclose(solved[factor.position], expected)
 

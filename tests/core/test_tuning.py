@@ -88,3 +88,12 @@ def test_a_number_of_domains_is_met_or_announced(slide):
     assert fit(slide, 2, method="duet").labels_.max() == 1
     with pytest.warns(UserWarning, match="not the 99 asked for"):
         fit(slide, 99, method="duet")
+
+
+def test_a_large_slides_path_ends_early_at_the_same_fit(quarters, monkeypatch):
+    arrays = quarters.counts, quarters.signature, quarters.coordinates
+    whole = DUET(method="duet").fit(*arrays)
+    monkeypatch.setattr("duet_core.tuning.WHOLE_PATH_SPOTS", 100)
+    short = DUET(method="duet").fit(*arrays)
+    assert len(short.path_) < len(whole.path_) and short.penalty_ == whole.penalty_
+    np.testing.assert_allclose(short.proportions_, whole.proportions_, atol=2e-3)

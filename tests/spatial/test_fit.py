@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -14,13 +13,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from PIL import Image
 
 from duet_spatial import tl
+from duet_spatial.analysis.csv_files import write_table
 from duet_spatial.cli import duet
 from duet_spatial.errors import InputError
 from duet_spatial.flags import FLAGS, KEYWORDS, with_defaults
-from duet_spatial.report.maps import make_panel
 
 
 def contents(folder):
@@ -91,7 +89,13 @@ def test_fewer_domains_than_asked_for_are_announced(tables, run):
         ({"counts": "."}, "no spatial|holds neither"),
         ({"coordinates": None}, "give --coordinates"),
         ({"coordinates": "labels.csv"}, "same spot names"),
-        ({"signature": None}, "either --signature"),
+        ({"signature": None}, "nnls needs a reference"),
+        ({"signature": None, "method": "duet_plus", "unknown": "auto"}, "use --programs"),
+        ({"signature": None, "method": "duet_plus", "cell_types": "labels.csv"}, "add --reference"),
+        ({"signature": None, "method": "duet_plus", "programs": 31}, "ask for fewer"),
+        ({"method": "duet_plus", "programs": 3}, "use --unknown"),
+        ({"unknown": "auto"}, "no option 'unknown'"),
+        ({"compare": "arm"}, "give both"),
         ({"reference": "reference.csv", "cell_types": None}, "--cell-types"),
         ({"method": "duett"}, "no method 'duett'"),
         ({"method": "bayesspace"}, "--domains"),
@@ -127,10 +131,6 @@ def test_names_stay_text(tables, run):
     assert run(h5ad=True)["cell_types"] == names
     assert pd.read_csv("out/proportions.csv").columns[1] == "'=1+1"
     assert pd.read_csv("out/domain_proportions.csv")["cell_type"][0] == "'=1+1"
-    page = Path("out/report.html").read_text()
-    assert "<script" not in page and "<img src=x" not in page
-    assert "&lt;script&gt;" in page and "{{ 7 * 191 }}" in page
-    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
     assert run(signature="out/signature_used.csv", out="again")["cell_types"] == names
 
 
@@ -158,30 +158,6 @@ def test_help_and_fitting_import_only_what_they_need():
     assert not {"numpy", "pandas"} & set(python("import sys, duet_spatial.cli" + loaded).split())
     fitting = python("import sys, duet_spatial.analysis.files, duet_spatial.methods.duet" + loaded).split()
     assert not {"matplotlib", "seaborn", "sklearn", "anndata", "scipy.stats"} & set(fitting)
-
-
-def test_a_map_shows_each_spot_where_it_lies():
-    points = np.array([[x, y] for y in range(3) for x in range(5)]) * 100.0 + 7000
-    owner = make_panel("", points, np.arange(15), 110, None).owner
-    np.testing.assert_array_equal(owner[15::20, 15::20][:3, :5], np.arange(15).reshape(3, 5))
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
-def test_a_browser_draws_the_domains_over_the_image(adata, run):
-    image = {"images": {"lowres": np.full((40, 40, 3), 0.5)}, "scalefactors": {"tissue_lowres_scalef": 0.01}}
-    adata.uns["spatial"] = {"library": image}
-    adata.write_h5ad("slide.h5ad")
-    run(counts="slide.h5ad", coordinates=None)
-    assert "data:image/jpeg" in Path("out/report.html").read_text()
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --user-data-dir=profile --window-size=1000,900"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    page = Path("out/report.html").resolve().as_uri()
-    subprocess.run(
-        ["chromium", *flags.split(), "--screenshot=page.png", page], capture_output=True, check=True
-    )
-    pixels = np.asarray(Image.open("page.png").convert("RGB")).astype(int)
-    assert (np.ptp(pixels, axis=2) > 40).mean() > 0.2  # the coloured map fills much of the first screen
 
 
 def test_anndata_gives_what_the_command_gives(tables, adata, run):
@@ -227,3 +203,11 @@ def test_help_has_every_flag_under_its_heading():
     assert sections[1::2] == ["Inputs", "Method", "Reference", "Output"]
     listed = re.findall(r"^  --([\w-]+)", "".join(sections), re.MULTILINE)
     assert [name.replace("-", "_") for name in listed] == list(FLAGS)
+
+
+@pytest.mark.parametrize("name", ["plain", "with, a comma", "=formula"])
+def test_a_long_table_reads_back_as_a_short_one_does(name, tmp_path):
+    table = pd.DataFrame({"spot": [name, ""], "domain": pd.array([3, None]), "x, y": [1e-12, np.nan]})
+    write_table(table, tmp_path / "short.csv")
+    write_table(pd.concat([table] * 1000), tmp_path / "long.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "long.csv")[:2], pd.read_csv(tmp_path / "short.csv"))

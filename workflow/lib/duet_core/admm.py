@@ -4,12 +4,13 @@ A consensus variable is tied to a copy at each spot and to a difference at each 
 stiffness of its own, high on fused edges and low on open ones, so a whole domain moves in one step.
 """
 
+from collections.abc import Sized
 from typing import NamedTuple
 
 import numpy as np
 
 from duet_core.cholesky import Factor, factorise, substitute
-from duet_core.compute import kernel
+from duet_core.compute import inner_kernel, kernel
 from duet_core.simplex import invert_on_face, minimise
 
 RELAXATION = 1.7
@@ -22,6 +23,15 @@ class State(NamedTuple):
     edge_duals: np.ndarray
 
 
+class _Faces(NamedTuple):
+    """Each spot's quadratic, and its inverse on the face of the simplex that the spot is on."""
+
+    matrices: np.ndarray
+    inverses: np.ndarray
+    offsets: np.ndarray
+    free: np.ndarray
+
+
 def stiffness(
     state: State, edges: np.ndarray, weights: np.ndarray, point: np.ndarray, hessian: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -29,8 +39,8 @@ def stiffness(
     presence = point + 0.05
     curvature = np.einsum("ik,ikk->i", presence, hessian) / presence.sum(axis=1)
     curvature += 0.01 * curvature.mean() + 1e-3
-    at_ends = curvature[edges].mean(axis=1)
-    gaps = np.linalg.norm(state.differences, axis=1)
+    at_ends = (curvature[edges[:, 0]] + curvature[edges[:, 1]]) / 2
+    gaps = np.sqrt(np.einsum("ek,ek->e", state.differences, state.differences))
     return 3 * curvature, np.clip(0.5 * weights / (gaps + 3e-3), 0.01 * at_ends, 1e4 * at_ends)
 
 
@@ -45,60 +55,93 @@ def iterate(
     spot_stiffness: np.ndarray,
     edge_stiffness: np.ndarray,
     n_steps: int,
+    types: Sized,
 ) -> float:
     """Advance the state in place, and return the largest violation of a tie."""
     z, spot_duals, differences, edge_duals = state
-    n_spots, size = z.shape
-    position = factor.position
+    n_spots, size = len(z), len(types)
+    position = factor.position.astype(np.uint32)  # unsigned, which spares a check at every index
+    ends = position[edges.ravel()].reshape(-1, 2)
     factorise(factor, spot_stiffness, edge_stiffness)
-    matrices, inverses, offsets = hessian.copy(), np.empty_like(hessian), np.empty_like(z)
-    free = np.empty(z.shape, dtype=np.bool_)
-    consensus, pull = np.empty_like(z), np.empty_like(z)
-    relaxed, pushed, scratch = np.empty(size), np.empty(size), np.empty(size)
+    faces = _Faces(hessian.copy(), np.empty_like(hessian), np.empty_like(z), z > 0)
+    consensus, pull, work = np.empty_like(z), np.empty_like(z), np.empty((3, size))
     for i in range(n_spots):
         for k in range(size):
-            matrices[i, k, k] += spot_stiffness[i]
-            free[i, k] = z[i, k] > 0
+            faces.matrices[i, k, k] += spot_stiffness[i]
             pull[position[i], k] = spot_stiffness[i] * z[i, k] - spot_duals[i, k]
-        invert_on_face(matrices[i], free[i], inverses[i], offsets[i])
+        invert_on_face(faces.matrices[i], faces.free[i], faces.inverses[i], faces.offsets[i], types)
     for e in range(len(edges)):
         for k in range(size):
             force = edge_stiffness[e] * differences[e, k] - edge_duals[e, k]
-            pull[position[edges[e, 0]], k] += force
-            pull[position[edges[e, 1]], k] -= force
+            pull[ends[e, 0], k] += force
+            pull[ends[e, 1], k] -= force
 
-    violation = 0.0
     for _ in range(n_steps):
         consensus, pull = pull, consensus
-        substitute(factor, consensus)
-        violation = 0.0
-        for i in range(n_spots):
-            row, stiffness = position[i], spot_stiffness[i]
-            for k in range(size):
-                relaxed[k] = RELAXATION * consensus[row, k] + (1 - RELAXATION) * z[i, k]
-                pushed[k] = linear[i, k] + spot_duals[i, k] + stiffness * relaxed[k]
-            minimise(matrices[i], pushed, z[i], free[i], inverses[i], offsets[i], scratch)
-            for k in range(size):
-                spot_duals[i, k] += stiffness * (relaxed[k] - z[i, k])
-                pull[row, k] = stiffness * z[i, k] - spot_duals[i, k]
-                violation = max(violation, abs(consensus[row, k] - z[i, k]))
-        for e in range(len(edges)):
-            first, second, stiffness = position[edges[e, 0]], position[edges[e, 1]], edge_stiffness[e]
-            norm = 0.0
-            for k in range(size):
-                gap = consensus[first, k] - consensus[second, k]
-                pushed[k] = edge_duals[e, k] + stiffness * (
-                    RELAXATION * gap + (1 - RELAXATION) * differences[e, k]
-                )
-                norm += pushed[k] ** 2
-            held = 1.0 if norm <= weights[e] ** 2 else weights[e] / np.sqrt(norm)
-            opened = (1 - held) / stiffness
-            for k in range(size):
-                edge_duals[e, k], differences[e, k] = held * pushed[k], opened * pushed[k]
-                force = (1 - 2 * held) * pushed[k]
-                pull[first, k] += force
-                pull[second, k] -= force
-                violation = max(
-                    violation, abs(consensus[first, k] - consensus[second, k] - differences[e, k])
-                )
+        substitute(factor, consensus, types)
+        _move_spots(state, faces, position, linear, spot_stiffness, consensus, pull, work, types)
+        _move_edges(state, ends, weights, edge_stiffness, consensus, pull, work[0], types)
+
+    violation = 0.0
+    for i in range(n_spots):
+        for k in range(size):
+            violation = max(violation, abs(consensus[position[i], k] - z[i, k]))
+    for e in range(len(edges)):
+        for k in range(size):
+            gap = consensus[ends[e, 0], k] - consensus[ends[e, 1], k]
+            violation = max(violation, abs(gap - differences[e, k]))
     return violation
+
+
+@inner_kernel
+def _move_spots(
+    state: State,
+    faces: _Faces,
+    position: np.ndarray,
+    linear: np.ndarray,
+    stiffnesses: np.ndarray,
+    consensus: np.ndarray,
+    pull: np.ndarray,
+    work: np.ndarray,
+    types: Sized,
+) -> None:
+    z, duals = state.proportions, state.spot_duals
+    matrices, inverses, offsets, free = faces
+    relaxed, pushed, scratch = work[0], work[1], work[2]
+    for i in range(len(z)):
+        row, stiffness = position[i], stiffnesses[i]
+        for k in range(len(types)):
+            relaxed[k] = RELAXATION * consensus[row, k] + (1 - RELAXATION) * z[i, k]
+            pushed[k] = linear[i, k] + duals[i, k] + stiffness * relaxed[k]
+        minimise(matrices[i], pushed, z[i], free[i], inverses[i], offsets[i], scratch, types)
+        for k in range(len(types)):
+            duals[i, k] += stiffness * (relaxed[k] - z[i, k])
+            pull[row, k] = stiffness * z[i, k] - duals[i, k]
+
+
+@inner_kernel
+def _move_edges(
+    state: State,
+    ends: np.ndarray,
+    weights: np.ndarray,
+    stiffnesses: np.ndarray,
+    consensus: np.ndarray,
+    pull: np.ndarray,
+    pushed: np.ndarray,
+    types: Sized,
+) -> None:
+    differences, duals = state.differences, state.edge_duals
+    for e in range(len(ends)):
+        first, second, stiffness = ends[e, 0], ends[e, 1], stiffnesses[e]
+        norm = 0.0
+        for k in range(len(types)):
+            gap = consensus[first, k] - consensus[second, k]
+            pushed[k] = duals[e, k] + stiffness * (RELAXATION * gap + (1 - RELAXATION) * differences[e, k])
+            norm += pushed[k] ** 2
+        held = 1.0 if norm <= weights[e] ** 2 else weights[e] / np.sqrt(norm)
+        opened = (1 - held) / stiffness
+        for k in range(len(types)):
+            value = pushed[k]
+            duals[e, k], differences[e, k] = held * value, opened * value
+            pull[first, k] += (1 - 2 * held) * value
+            pull[second, k] -= (1 - 2 * held) * value

@@ -123,8 +123,8 @@ def _newton_step(
         hessian[a, a] += ridge
         linear[a] = 2 * pull[types[a]] / total + ridge * target[a]  # the Hessian times r is the pull again
     free = target > 0
-    invert_on_face(hessian, free, matrices[1], vectors[2])
-    minimise(hessian, linear, target, free, matrices[1], vectors[2], vectors[3])
+    invert_on_face(hessian, free, matrices[1], vectors[2], target)
+    minimise(hessian, linear, target, free, matrices[1], vectors[2], vectors[3], target)
 
     gain, summed = 0.0, target.sum()
     weighted[:n_entries] = 0.0

@@ -3,6 +3,7 @@
 The solver refactorises one pattern hundreds of times inside compiled code, where SciPy cannot be called.
 """
 
+from collections.abc import Sized
 from typing import NamedTuple
 
 import numpy as np
@@ -71,18 +72,24 @@ def factorise(factor: Factor, diagonal: np.ndarray, conductances: np.ndarray) ->
 
 
 @kernel
-def substitute(factor: Factor, right: np.ndarray) -> None:
+def substitute(factor: Factor, right: np.ndarray, columns: Sized) -> None:
     """Solve in place, for a right-hand side whose rows are in the factor's order."""
     _, starts, rows, _, values, pivots = factor
-    n_spots, width = right.shape
+    n_spots, width = len(right), len(columns)
+    own = np.empty(width)  # a copy, which the compiler knows that no other row overlaps
     for column in range(n_spots):
         for k in range(width):
-            value = right[column, k]
-            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
-                right[rows[entry], k] += values[entry] * value
+            own[k] = right[column, k]
+        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            row, value = rows[entry], values[entry]
+            for k in range(width):
+                right[row, k] += value * own[k]
     for column in range(n_spots - 1, -1, -1):
         for k in range(width):
-            value = right[column, k] / pivots[column]
-            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
-                value += values[entry] * right[rows[entry], k]
-            right[column, k] = value
+            own[k] = right[column, k] / pivots[column]
+        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            row, value = rows[entry], values[entry]
+            for k in range(width):
+                own[k] += value * right[row, k]
+        for k in range(width):
+            right[column, k] = own[k]

@@ -1,7 +1,7 @@
 """Compiled kernels and the threads that run them."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +17,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 # Called with the name of a stage, the steps done and the steps in all.
 Progress = Callable[[str, int, int], None]
+
+LONGEST_UNROLLED = 8
 
 _threads: ContextVar[int] = ContextVar("threads", default=1)
 
@@ -37,7 +39,12 @@ def kernel(function: Callable[..., Any], **extra: bool) -> Callable[..., Any]:
 
 def inner_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that allocates nothing, so it can skip counting references to its arrays."""
-    return kernel(function, _nrt=False)
+    return kernel(function, _nrt=False, forceinline=True)
+
+
+def sized(length: int) -> Sized:
+    """A length for a kernel. A tuple's is known at compile time, so that short loops are unrolled."""
+    return (0,) * length if length <= LONGEST_UNROLLED else np.empty(length)
 
 
 def available_cores() -> int:

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from duet_core import checks
 from duet_core.families import Family, NegativeBinomial, Normal, Poisson
 from duet_core.likelihood import Likelihood, likelihood_of
-from duet_core.pooled import fit_groups, fit_spots
+from duet_core.pooled import fit_pooled, fit_spots
 
 FAMILIES = ("poisson", "negative_binomial", "normal")
 SAMPLE = 3000  # spots or pairs that are enough for a median or a moment
@@ -63,5 +63,7 @@ def dispersion(likelihood: Likelihood, pilot: np.ndarray, edges: np.ndarray) -> 
         return 1.0
     pairs = edges[evenly_spaced(len(edges), SAMPLE)]
     apart = likelihood.loss(pilot, sizes)[pairs].sum(axis=1)
-    together = fit_groups(likelihood.of_spots(pairs.ravel()), np.repeat(np.arange(len(pairs)), 2)).loss
+    both, groups = likelihood.of_spots(pairs.ravel()), np.repeat(np.arange(len(pairs)), 2)
+    shared = fit_pooled(both, groups).proportions[groups]
+    together = both.loss(shared, both.best_size_factors(shared)).reshape(-1, 2).sum(axis=1)
     return max(1.0, float(np.median(2 * (together - apart)) / chdtri(likelihood.n_types - 1, 0.5)))

@@ -7,13 +7,12 @@ from scipy import sparse
 
 from duet_core.amounts import fit_amounts
 from duet_core.compute import in_parallel, row_blocks
-from duet_core.likelihood import Likelihood, PoissonLikelihood
+from duet_core.likelihood import Likelihood, PoissonLikelihood, likelihood_of
 from duet_core.simplex import newton_targets
 
 
 class GroupFit(NamedTuple):
     proportions: np.ndarray  # groups × types
-    loss: np.ndarray  # of each group
     converged: bool
 
 
@@ -24,22 +23,36 @@ def membership(groups: np.ndarray, weights: np.ndarray | None = None) -> sparse.
 
 
 def fit_spots(likelihood: Likelihood, size_factors: np.ndarray | None = None) -> GroupFit:
+    if isinstance(likelihood, PoissonLikelihood) and size_factors is None:
+        amounts, converged = fit_amounts(likelihood.counts, likelihood.signature)
+        amounts[~amounts.any(axis=1)] = 1
+        return GroupFit(amounts / amounts.sum(axis=1, keepdims=True), converged)
+
     def fit_block(rows: slice) -> GroupFit:
         sizes = None if size_factors is None else size_factors[rows]
         return fit_groups(likelihood.of_spots(rows), np.arange(rows.stop - rows.start), sizes)
 
-    proportions, loss, converged = zip(*in_parallel(fit_block, row_blocks(likelihood.n_spots)), strict=True)
-    return GroupFit(np.vstack(proportions), np.concatenate(loss), all(converged))
+    fits = in_parallel(fit_block, row_blocks(likelihood.n_spots))
+    return GroupFit(np.vstack([fit.proportions for fit in fits]), all(fit.converged for fit in fits))
 
 
-def spot_proportions(likelihood: Likelihood) -> tuple[np.ndarray, bool]:
-    """As `fit_spots`, without the loss, which lets Poisson counts take a faster road."""
+def fit_pooled(
+    likelihood: Likelihood, groups: np.ndarray, size_factors: np.ndarray | None = None
+) -> GroupFit:
+    if isinstance(likelihood, PoissonLikelihood) and size_factors is None:
+        return fit_spots(pooled_rows(likelihood, groups, None)[0])
+    return fit_groups(likelihood, groups, size_factors)
+
+
+def pooled_rows(
+    likelihood: Likelihood, groups: np.ndarray, weights: np.ndarray | None
+) -> tuple[Likelihood, np.ndarray, np.ndarray | None]:
+    """Rows, their groups and their weights, with the same loss in θ. Poisson spots add up to one a group."""
     if not isinstance(likelihood, PoissonLikelihood):
-        fit = fit_spots(likelihood)
-        return fit.proportions, fit.converged
-    amounts, converged = fit_amounts(likelihood.counts, likelihood.signature)
-    amounts[~amounts.any(axis=1)] = 1
-    return amounts / amounts.sum(axis=1, keepdims=True), converged
+        return likelihood, groups, weights
+    counts = membership(groups, weights) @ likelihood.counts
+    counts.sort_indices()
+    return likelihood_of(counts, likelihood.signature, likelihood.family), np.arange(groups.max() + 1), None
 
 
 def fit_groups(
@@ -71,7 +84,7 @@ def fit_groups(
         # Newton steps are slow to leave the boundary, so the first ones stop short of it.
         step = np.where(gain > rounding, 0.9 if iteration < 2 else 1.0, 0.0)
         if not step.any():
-            return GroupFit(points, loss, True)
+            return GroupFit(points, True)
         for _ in range(30):
             trial = np.maximum(points + step[:, None] * direction, 0.0)
             trial_loss = loss_at(trial)
@@ -80,4 +93,4 @@ def fit_groups(
                 break
             step[poor] /= 2
         points, loss = trial, trial_loss
-    return GroupFit(points, loss, False)
+    return GroupFit(points, False)

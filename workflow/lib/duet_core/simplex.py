@@ -1,14 +1,18 @@
 """Small quadratic programmes on the simplex: minimise ½ zᵀQz − qᵀz with z ≥ 0 and Σz = 1."""
 
+from collections.abc import Sized
+
 import numpy as np
 
 from duet_core.compute import inner_kernel, kernel
 
 
 @inner_kernel
-def invert_on_face(matrix: np.ndarray, free: np.ndarray, inverse: np.ndarray, offset: np.ndarray) -> None:
+def invert_on_face(
+    matrix: np.ndarray, free: np.ndarray, inverse: np.ndarray, offset: np.ndarray, types: Sized
+) -> None:
     """Fill `inverse` and `offset` so that inverse·q + offset is the minimum with z = 0 off `free`."""
-    size = len(free)
+    size = len(types)
     for k in range(size):
         for j in range(size):
             inverse[k, j] = matrix[k, j] if free[k] and free[j] else 0.0
@@ -62,9 +66,10 @@ def minimise(
     inverse: np.ndarray,
     offset: np.ndarray,
     target: np.ndarray,
+    types: Sized,
 ) -> None:
     """An active-set method from a feasible z and its face's inverse. All are updated in place."""
-    size = len(z)
+    size = len(types)
     for _ in range(5 * size):
         step, change = 1.0, -1
         for k in range(size):
@@ -80,6 +85,11 @@ def minimise(
             z[change], free[change] = 0.0, False
             _hold_at_zero(change, inverse, offset)
         else:
+            n_free = 0
+            for k in range(size):
+                n_free += free[k]
+            if n_free == size:
+                return
             level = 0.0
             for k in range(size):
                 slope = -linear[k]
@@ -94,7 +104,7 @@ def minimise(
             if change < 0:
                 return
             free[change] = True
-            invert_on_face(matrix, free, inverse, offset)
+            invert_on_face(matrix, free, inverse, offset, types)
 
 
 @kernel
@@ -118,8 +128,8 @@ def newton_targets(points: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
             for j in range(size):
                 linear[k] += matrix[k, j] * points[i, j]
             free[k] = points[i, k] > 0
-        invert_on_face(matrix, free, inverse, offset)
-        minimise(matrix, linear, targets[i], free, inverse, offset, scratch)
+        invert_on_face(matrix, free, inverse, offset, linear)
+        minimise(matrix, linear, targets[i], free, inverse, offset, scratch, linear)
         total = targets[i].sum()
         for k in range(size):
             targets[i, k] /= total

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from duet_core import admm, cholesky
+from duet_core.compute import sized
 from duet_core.families import Family
 from duet_core.graph import components
 from duet_core.likelihood import Likelihood
-from duet_core.pooled import fit_groups, fit_spots, membership
+from duet_core.pooled import fit_pooled, fit_spots, membership
 
 TOLERANCE = 5e-5  # on a round's change in any proportion; the error left is some five times this
 MAX_ROUNDS = 1000
@@ -51,7 +52,7 @@ class Solver:
         )
         self._pieces = components(edges, likelihood.n_spots)
         self._factor = cholesky.analyse(edges, likelihood.n_spots)
-        self._fused = fit_groups(likelihood, self._pieces, size_factors).proportions[self._pieces]
+        self._fused = fit_pooled(likelihood, self._pieces, size_factors).proportions[self._pieces]
         gradient, _ = self._quadratic(self._fused)
         # Forces along (1, …, 1) are taken up by the simplex, and those common to a piece by its fit.
         self._forces = gradient - _group_means(gradient, self._pieces)
@@ -94,7 +95,15 @@ class Solver:
             stiffness = admm.stiffness(state, self.edges, weights, point, hessian)
             before = state.proportions.copy()
             violation = admm.iterate(
-                state, self._factor, self.edges, weights, hessian, linear, *stiffness, STEPS_PER_ROUND
+                state,
+                self._factor,
+                self.edges,
+                weights,
+                hessian,
+                linear,
+                *stiffness,
+                STEPS_PER_ROUND,
+                sized(point.shape[1]),
             )
             step = state.proportions - point
             moved = np.abs(state.proportions - before).max()
@@ -123,7 +132,7 @@ class Solver:
             cholesky.factorise(self._factor, ground * conductances.max(), conductances)
             potentials = np.empty_like(self._forces)
             potentials[self._factor.position] = -self._forces
-            cholesky.substitute(self._factor, potentials)
+            cholesky.substitute(self._factor, potentials, sized(potentials.shape[1]))
             flows = conductances[:, None] * (potentials[ends[:, 0]] - potentials[ends[:, 1]])
             strain = np.linalg.norm(flows, axis=1) / self.weights
             conductances /= np.maximum(strain / (strain.max() or 1.0), 0.3)
@@ -140,10 +149,11 @@ class Solver:
 
 
 def spotwise_fit(likelihood: Likelihood, size_factors: np.ndarray | None = None) -> Fit:
-    proportions, loss, converged = fit_spots(likelihood, size_factors)
+    proportions, converged = fit_spots(likelihood, size_factors)
     if not converged:
         warnings.warn("The spotwise fit did not converge.", ConvergenceWarning, stacklevel=3)
     sizes = likelihood.best_size_factors(proportions) if size_factors is None else size_factors.copy()
+    loss = likelihood.loss(proportions, sizes)
     return Fit(
         proportions, sizes, np.arange(len(loss)), float(loss.mean()), converged, 0.0, likelihood.family
     )

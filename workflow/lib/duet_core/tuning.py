@@ -1,7 +1,7 @@
 """The paper's estimator with its penalty chosen: by a BIC, by thinning, or for a number of domains."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from duet_core.weights import WeightSettings, fusion_weights
 Criterion = Callable[[Fit], float]
 
 TRAINING_FRACTION = 0.5
+WHOLE_PATH_SPOTS = 2000  # on a larger slide, a BIC's path ends once no finer fit can win
 REFINEMENTS = 2  # times that the grid's step is halved around the best penalty
 
 
@@ -56,7 +57,15 @@ class Tuner:
     def by_bic(self, likelihood: Likelihood, *, corrected: bool) -> Tuned:
         solver, pilot = self._solver(likelihood)
         scale = dispersion(likelihood, pilot.proportions, self.adjacent) if corrected else 1.0
-        path, criteria = self._search(solver, lambda fit: bic(likelihood, fit, scale))
+
+        def floor(fit: Fit) -> float:
+            """No fit with as many domains can beat the spotwise likelihood."""
+            return bic(likelihood, replace(pilot, domains=fit.domains), scale)
+
+        large = likelihood.n_spots > WHOLE_PATH_SPOTS
+        path, criteria = self._search(
+            solver, lambda fit: bic(likelihood, fit, scale), floor if large else None
+        )
         best = int(criteria.argmin())
         return Tuned(path[best], path, criteria, best, solver.edges, solver.weights, scale)
 
@@ -78,7 +87,7 @@ class Tuner:
     def for_domains(self, likelihood: Likelihood, n_domains: int) -> Tuned:
         """The closest that the path comes: several domains can fuse at one penalty."""
         solver, _ = self._solver(likelihood)
-        path = self._path(solver)
+        path = list(self._path(solver))
         for _ in range(12):
             finer = next((i for i, fit in enumerate(path) if fit.n_domains >= n_domains), 0)
             if finer == 0 or path[finer].n_domains == n_domains:
@@ -95,16 +104,21 @@ class Tuner:
             likelihood, edges, weights, pilot.size_factors if self.fix_size_factors else None
         ), pilot
 
-    def _path(self, solver: Solver) -> list[Fit]:
-        path = []
-        for penalty in solver.penalty_grid(self.n_penalties):
-            path.append(solver.solve(penalty))
-            self.progress("Solving the path", len(path), self.n_penalties)
-        return path
+    def _path(self, solver: Solver) -> Iterator[Fit]:
+        for done, penalty in enumerate(solver.penalty_grid(self.n_penalties), start=1):
+            fit = solver.solve(penalty)
+            self.progress("Solving the path", done, self.n_penalties)
+            yield fit
 
-    def _search(self, solver: Solver, criterion: Criterion) -> tuple[list[Fit], np.ndarray]:
-        path = self._path(solver)
-        criteria = [criterion(fit) for fit in path]
+    def _search(
+        self, solver: Solver, criterion: Criterion, floor: Criterion | None = None
+    ) -> tuple[list[Fit], np.ndarray]:
+        path, criteria = [], []
+        for fit in self._path(solver):
+            path.append(fit)
+            criteria.append(criterion(fit))
+            if floor and floor(fit) > min(criteria):
+                break
         for _ in range(REFINEMENTS):
             best = int(np.argmin(criteria))
             for gap in (best + 1, best):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from duet_core.compute import in_parallel, row_blocks
-from duet_core.likelihood import Likelihood, PoissonLikelihood, likelihood_of
-from duet_core.pooled import fit_groups, membership
+from duet_core.likelihood import Likelihood
+from duet_core.pooled import fit_groups, membership, pooled_rows
 from duet_core.simplex import newton_targets
 
 # The prior on a spot's mix is wider than a normal's: it holds a few whole cells, of rare types too.
@@ -30,8 +30,9 @@ def fit_compositions(
 ) -> Compositions:
     """Refit without a penalty, each spot weighted by its effective cells, with a jackknife variance."""
     n_types = likelihood.n_types
-    weights = _weights(cells, size_factors)
-    few, groups, few_weights = _pooled(likelihood, labels, weights)
+    weights = np.divide(cells, size_factors, out=np.zeros_like(cells), where=size_factors > 0)
+    weights /= weights.max()
+    few, groups, few_weights = pooled_rows(likelihood, labels, weights)
     fit = fit_groups(few, groups, weights=few_weights)
     rows = fit.proportions[groups]
     hessian = few.quadratic(rows, few.best_size_factors(rows), profiled=True)[1].reshape(len(groups), -1)
@@ -52,23 +53,6 @@ def fit_compositions(
     variance = membership(labels) @ (influence**2 / np.maximum(1 - shares, 1e-6)[:, None])
     degrees = 1 / np.maximum(np.bincount(labels, shares**2), 1e-12) - 1
     return Compositions(fit.proportions, influence, variance, degrees, totals, fit.converged)
-
-
-def _weights(cells: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
-    weights = np.divide(cells, size_factors, out=np.zeros_like(cells), where=size_factors > 0)
-    return weights / weights.max()
-
-
-def _pooled(
-    likelihood: Likelihood, labels: np.ndarray, weights: np.ndarray
-) -> tuple[Likelihood, np.ndarray, np.ndarray]:
-    """Rows, their groups and their weights, with the same loss in θ. Poisson spots add up to one a group."""
-    if not isinstance(likelihood, PoissonLikelihood):
-        return likelihood, labels, weights
-    counts, n_groups = membership(labels, weights) @ likelihood.counts, labels.max() + 1
-    counts.sort_indices()
-    pooled = likelihood_of(counts, likelihood.signature, likelihood.family)
-    return pooled, np.arange(n_groups), np.ones(n_groups)
 
 
 def intervals(compositions: Compositions, inflation: float, scale_covariance: np.ndarray) -> np.ndarray:

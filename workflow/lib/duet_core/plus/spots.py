@@ -7,7 +7,7 @@ import numpy as np
 from duet_core.likelihood import Likelihood
 from duet_core.plus.calibration import Calibrated, calibrate
 from duet_core.plus.parts import Parts
-from duet_core.pooled import spot_proportions
+from duet_core.pooled import fit_spots
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def describe_spots(
     if not (likelihood.counts.data > 0).any():
         raise ValueError("No spot has positive values that the signature can explain.")
     calibrated = calibrate(likelihood, edges, slides, parts, n_learnt)
-    proportions, converged = spot_proportions(calibrated.likelihood)
+    proportions, converged = fit_spots(calibrated.likelihood)
     size_factors = calibrated.likelihood.best_size_factors(proportions)
     if not size_factors.any():
         raise ValueError("No spot has positive values that the signature can explain.")
