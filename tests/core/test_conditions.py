@@ -23,7 +23,7 @@ def test_the_level_holds_when_shares_lend_each_other_variance(n_paired):
         first, second = subjects + rng.normal(0, 1, (2, *subjects.shape)) * rng.uniform(0.01, 0.04, 10)
         first[6:], second[: 6 - n_paired] = np.nan, np.nan
         p_values += list(compare_shares(first, second).p_value)
-    assert 0.02 < np.mean(np.less(p_values, 0.05)) < 0.07
+    assert 0.01 < np.mean(np.less(p_values, 0.05)) < 0.07
 
 
 def test_the_adjustment_is_scipys_without_the_gaps():

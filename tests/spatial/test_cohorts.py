@@ -138,5 +138,5 @@ def test_white_matter_is_marked_by_myelin_genes(real_data, run, tmp_path):
     domains = pd.read_csv(tmp_path / "domains.csv", index_col="spot")["domain"]
     white = domains[pd.read_csv(case / "annotation.csv", index_col="spot")["annotation"] == "WM"].mode()[0]
     assert {"MBP", "PLP1", "MOBP", "CNP"} < set(
-        pd.read_csv(tmp_path / "markers.csv").query("domain == @white")["gene"][:10]
+        pd.read_csv(tmp_path / "markers.csv").set_index("domain").loc[white, "gene"][:10]
     )

@@ -18,6 +18,7 @@ SAMPLE_PAIRS = 800  # of adjacent spots, from which genes and scales are learnt
 FLOOR_SHARE = 0.6  # of the totals' floor is put under the types; the rest is noise in the reference
 PLATFORM_DOUBT = 0.5  # the SD of a type's log scale, over σ: its markers share their biases
 LEARNT_DOUBT = 2.0  # the same for a profile learnt from the slide, which has no scale of its own
+FLOOR_SAMPLE = 400  # spots
 ROUNDS = 2
 PILOT_TOLERANCE = 0.01
 
@@ -37,7 +38,7 @@ def calibrate(
     totals = np.maximum(counts.sum(axis=0), 0) + 0.5
     foreign = parts.platform and n_learnt < n_types
     if foreign:
-        signature, spread, distance = _on_platform(totals, signature, parts)
+        signature, spread, distance = _on_platform(counts, totals, signature, parts)
     if parts.platform:
         counts = without_batches(counts, signature, slides)
     sample, pairs = sample_of(counts, edges)
@@ -64,15 +65,33 @@ def calibrate(
     return Calibrated(weighted, counts, signature, covariance, overdispersion)
 
 
-def _on_platform(totals: np.ndarray, signature: np.ndarray, parts: Parts) -> tuple[np.ndarray, float, float]:
-    """The signature as the slide's platform sees it; and the factors' σ², with a floor and without one."""
-    plain = platform = estimate_platform(totals, signature)
-    if parts.floor:
-        floored = estimate_platform(totals, signature, floor=True)
-        platform = floored if floored.loss < plain.loss - FLOOR_EVIDENCE else plain
-    fitted = platform.factors * ((signature + platform.floor) @ platform.amounts)
-    signature = signature + FLOOR_SHARE * platform.floor
-    return signature * (fitted / (signature @ platform.amounts))[:, None], platform.spread, plain.spread
+def _on_platform(
+    counts: sparse.csr_array, totals: np.ndarray, signature: np.ndarray, parts: Parts
+) -> tuple[np.ndarray, float, float]:
+    """The signature as the slide's platform sees it; and the factors' σ², as fitted and without a floor."""
+    plain = estimate_platform(totals, signature)
+    floored = estimate_platform(totals, signature, floor=True) if parts.floor else plain
+    if floored.loss > plain.loss - FLOOR_EVIDENCE:
+        return signature * plain.factors[:, None], plain.spread, plain.spread
+    fitted = floored.factors * ((signature + floored.floor) @ floored.amounts)
+    sharp, flat = (
+        profiles * (fitted / (profiles @ floored.amounts))[:, None]
+        for profiles in (signature, signature + FLOOR_SHARE * floored.floor)
+    )
+    # The reference's own gene factors flatten the totals too. Only a real floor also flattens the spots.
+    sample = counts[evenly_spaced(counts.shape[0], FLOOR_SAMPLE)].maximum(0)
+    weights = gene_weights(sample, (sharp + flat) / 2)[0]
+    sample = scale_genes(sample, weights)
+    losses = [_spotwise_loss(sample, profiles * weights[:, None]) for profiles in (sharp, flat)]
+    if losses[1] < losses[0]:
+        return flat, floored.spread, plain.spread
+    amounts = np.sqrt(plain.amounts * floored.amounts)  # neither fit to the totals was quite right
+    return signature * (fitted / (signature @ amounts))[:, None], floored.spread, plain.spread
+
+
+def _spotwise_loss(counts: sparse.csr_array, signature: np.ndarray) -> float:
+    amounts = fit_amounts(counts, signature, PILOT_TOLERANCE)[0]
+    return likelihood_of(counts, signature, Poisson()).loss(amounts, np.ones(len(amounts))).sum()
 
 
 def without_batches(counts: sparse.csr_array, signature: np.ndarray, slides: np.ndarray) -> sparse.csr_array:

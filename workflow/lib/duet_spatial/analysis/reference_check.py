@@ -25,10 +25,11 @@ def check_reference(problem: Problem, estimate: Estimate, *, fits_unknown: bool)
             "Use a reference of the same tissue and condition, or fit without one.",
         )
     if found.missing_genes:
+        genes = examples(found.missing_genes[:8], 8)
         mend = "Raise --unknown" if fits_unknown else "Fit it with --unknown auto"
         warn(
             "missing_type",
-            f"The slide has expression that the reference lacks, led by {examples(found.missing_genes[:8], 8)}, "
+            f"The slide has expression that the reference lacks, led by {genes}, "
             f"mostly {_where(estimate.domains.reindex(found.missing_spots))}. If that is a cell type, its "
             f"cells are counted as others. {mend}, or add it to the reference.",
         )
