@@ -8,7 +8,7 @@ from duet_core.compute import runs
 from duet_core.plus.platform import estimate_platform
 from duet_core.plus.residuals import by_depth, leading_components, pearson
 
-FEWEST = 20  # spots and genes, for a verdict
+FEWEST_SPOTS, FEWEST_GENES = 20, 10  # for a verdict
 PATTERNS, NOISE_RANK, ABOVE_NOISE = 3, 15, 1.35  # a pattern's singular value is this far above that rank's
 POOR_AGREEMENT = 0.5
 # A missing type is one residual component that stands alone, by its singular value over the third.
@@ -18,7 +18,7 @@ DOMINANT, NOTICEABLE, SURPLUS_CORRELATION = 2.25, 1.25, 0.55
 
 @dataclass(frozen=True)
 class Diagnosis:
-    agreement: float  # of the fit with the slide's main patterns, as a cosine; NaN if it has none
+    agreement: float  # of the fit with the slide's main patterns, from 0 to 1; NaN if it has none
     missing: bool
     # The strongest pattern that the fit leaves: its genes, the highest first, and its height at some spots.
     genes: np.ndarray
@@ -41,21 +41,24 @@ def diagnose(counts: np.ndarray, means: np.ndarray, reference: np.ndarray, slide
     # A type is absent from more spots than it fills, so its end of the pattern has the longer tail.
     sign = np.sign(surplus if abs(surplus) > SURPLUS_CORRELATION else ((scores - scores.mean()) ** 3).sum())
     agreement, missing = np.nan, False
-    if min(counts.shape) >= FEWEST:
-        agreement = _agreement(observed, fitted)
+    if counts.shape[0] >= FEWEST_SPOTS and counts.shape[1] >= FEWEST_GENES:
+        agreement = _agreement(observed, fitted, reference.shape[1])
         missing = sizes[0] > sizes[-1] * (NOTICEABLE if abs(surplus) > SURPLUS_CORRELATION else DOMINANT)
     return Diagnosis(
         agreement, bool(missing), np.argsort(-sign * loadings), np.arange(len(scores)), sign * scores
     )
 
 
-def _agreement(observed: np.ndarray, fitted: np.ndarray) -> float:
+def _agreement(observed: np.ndarray, fitted: np.ndarray, n_types: int) -> float:
+    """The cosine, less what any K profiles would reach on so few genes, as in an adjusted R²."""
     scores, sizes, _ = leading_components(observed, NOISE_RANK)
     scores = scores[:, :PATTERNS][:, sizes[:PATTERNS] > ABOVE_NOISE * sizes[-1]]
     if not scores.size:
         return np.nan
     ours, theirs = (scores.T @ observed).ravel(), (scores.T @ fitted).ravel()
-    return float(ours @ theirs / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-30))
+    cosine = max(ours @ theirs / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-30), 0)
+    chance = min((n_types - 1) / observed.shape[1], 0.5)
+    return float(np.sqrt(max(cosine**2 - chance, 0) / (1 - chance)))
 
 
 def _surplus_correlation(loadings: np.ndarray, counts: np.ndarray, reference: np.ndarray) -> float:

@@ -198,10 +198,11 @@ def _announce(analysis: Analysis, warned: list[str]) -> None:
     if not fitting.has_reference:
         note(
             f"Without a reference, {len(summary['cell_types'])} expression programs were learnt. One may be "
-            "a state, or several kinds of cell. Their shares are of RNA, and have no intervals."
+            "a state, or several kinds of cell; the report has their top genes. Their shares are of RNA."
         )
-    for learnt, genes in summary["top_genes"].items():
-        note(f"{learnt} is led by {examples(genes[:5], 5)}.")
+    else:
+        for learnt, genes in summary["top_genes"].items():
+            note(f"{learnt} is led by {examples(genes[:5], 5)}.")
     if summary["converged"] is False:
         note(f"{name} did not converge, so its estimates are approximate.")
     if dropped := summary["details"].get("dropped_spots"):

@@ -21,7 +21,7 @@ def check_reference(problem: Problem, estimate: Estimate, *, fits_unknown: bool)
         warn(
             "poor_reference",
             "The reference does not reproduce the slide's main patterns (agreement "
-            f"{found.agreement:.2f}; the right tissue usually has over 0.6), so its shares may mean little. "
+            f"{found.agreement:.2f}; the tissue's own cells give over 0.7), so its shares may mean little. "
             "Use a reference of the same tissue and condition, or fit without one.",
         )
     if found.missing_genes:
