@@ -3,6 +3,8 @@
 import colorsys
 
 MISSING = "#e6e6e6"
+LEFT_OUT = "#b4b8bd"  # a spot without a domain; darker than MISSING, to show on histology
+RAMP = ("#f8f5ea", "#f6c866", "#e0703c", "#a02c5c", "#2d1450")  # from a share of 0 upwards
 
 CATEGORY_COLORS = [
     *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#332288"),

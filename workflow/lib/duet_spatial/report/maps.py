@@ -1,73 +1,46 @@
-"""Maps as small images. Their cost and size depend on the pixels, not on the number of spots."""
+"""Where the spots and the histology lie. Lengths are in spot spacings, so that slides share one scale."""
 
 import base64
 import io
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from PIL import Image, ImageColor
-from scipy import ndimage
+import pandas as pd
+from PIL import Image
 
 from duet_spatial.prepare.layout import spacing
-from duet_spatial.readers.histology import Histology
+from duet_spatial.readers.histology import LONGEST_SIDE, Histology
+from duet_spatial.report.packing import pack
 
-RAMP = ("#f4f1e4", "#f6c866", "#e0703c", "#a02c5c", "#2d1450")
-FILTERED = "#b4b8bd"
-REACH = 0.74  # in spacings: to the corner of a square's cell
-
-
-@dataclass(frozen=True)
-class Panel:
-    """One slide as a grid of pixels."""
-
-    name: str
-    owner: np.ndarray  # the spot that each pixel shows, or -1
-    backdrop: str | None
-
-    def paint(self, colors: np.ndarray, step: int = 1) -> str:
-        """An image, as a data URI, from each spot's RGB colour, at 1/step of the full size."""
-        table = np.zeros((len(colors) + 1, 4), dtype=np.uint8)
-        table[:-1, :3], table[:-1, 3] = colors, 255
-        return _data_uri(Image.fromarray(table[self.owner[::step, ::step]]), "png")
+IMAGE_MARGIN = 0.04  # of the tissue's extent
 
 
-def make_panel(name: str, points: np.ndarray, spots: np.ndarray, size: int, image: Histology | None) -> Panel:
-    """Each pixel shows the nearest of the `spots` (rows of `points`), if one is within reach."""
-    points = points[spots]
-    reach = REACH * spacing(points)
-    margin = reach + (0.03 * np.ptp(points, axis=0).max() if image else 0)
-    low, extent = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
-    scale = size / extent.max()
-    width, height = (extent * scale).astype(int) + 1
-    columns, rows = ((points - low) * scale).astype(int).T
-    owner = np.full((height, width), -1)
-    owner[rows, columns] = spots
-    distance, nearest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
-    owner = np.where(distance <= max(reach * scale + 0.5, 1), owner[tuple(nearest)], -1)
-
-    backdrop = None
-    if image:
-        box = tuple(np.concatenate([low, low + extent]) * image.scale)
-        cut = Image.fromarray(image.pixels).transform(
-            (width, height), Image.Transform.EXTENT, box, Image.Resampling.BICUBIC, fillcolor="white"
-        )
-        backdrop = _data_uri(cut, "jpeg")
-    return Panel(name, owner, backdrop)
+def describe_panels(spots: pd.DataFrame, images: dict[str, Histology], stitch: bool) -> dict[str, Any]:
+    """A panel for each slide, or one for all if they are stitched."""
+    points = spots[["x", "y"]].to_numpy(dtype=float, copy=True)
+    codes, slides = (np.zeros(len(spots), int), [""]) if stitch else pd.factorize(spots["slide"])
+    image_side = round(LONGEST_SIDE / len(slides) ** 0.4)
+    panels = []
+    for code, slide in enumerate(slides):
+        own, image = points[codes == code], images.get(slide)
+        step, extent = spacing(own), np.ptp(own, axis=0)
+        margin = step + (IMAGE_MARGIN * extent.max() if image else 0)
+        low, extent = own.min(axis=0) - margin, extent + 2 * margin
+        points[codes == code] = (own - low) / step
+        width, height = extent / step
+        picture = _cut(image, low, extent, image_side) if image else None
+        panels.append({"name": slide, "width": width, "height": height, "image": picture})
+    x, y = points.astype(np.float32).T
+    return {"panels": panels, "panelOf": pack(codes.astype(np.uint32)), "x": pack(x), "y": pack(y)}
 
 
-def rgb(colors: list[str] | tuple[str, ...]) -> np.ndarray:
-    return np.array([ImageColor.getrgb(color) for color in colors], dtype=np.uint8)
-
-
-def shade(values: np.ndarray, top: float) -> np.ndarray:
-    """Colours along the ramp from 0 to `top`; grey for NaN."""
-    steps = np.linspace(0, len(RAMP) - 1, 64)
-    ramp = np.column_stack([np.interp(steps, range(len(RAMP)), channel) for channel in rgb(RAMP).T])
-    levels = np.nan_to_num(np.rint(np.clip(values / top, 0, 1) * 63), nan=64).astype(int)
-    return np.vstack([ramp, rgb([FILTERED])]).astype(np.uint8)[levels]
-
-
-def _data_uri(image: Image.Image, kind: str) -> str:
+def _cut(image: Histology, low: np.ndarray, extent: np.ndarray, longest_side: int) -> str:
+    """That part of the image as a data URI, white where the image ends."""
+    size = np.ceil(extent * min(image.scale, longest_side / extent.max())).astype(int)
+    box = np.concatenate([low, low + extent]) * image.scale
+    cut = Image.fromarray(image.pixels).transform(
+        tuple(size), Image.Transform.EXTENT, tuple(box), Image.Resampling.NEAREST, fillcolor="white"
+    )
     buffer = io.BytesIO()
-    image.save(buffer, kind, quality=85, compress_level=4)
-    return f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    cut.save(buffer, "jpeg", quality=85)
+    return f"data:image/jpeg;base64,{base64.b64encode(buffer.getvalue()).decode()}"
