@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-__all__ = ["read", "tl"]
+__all__ = ["pl", "read", "tl"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,132 @@
+"""The three public plots."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize, to_rgba_array
+from matplotlib.patches import Patch
+
+from duet_spatial.colors import LEFT_OUT, RAMP
+from duet_spatial.errors import InputError
+from duet_spatial.notes import examples
+from duet_spatial.pl.drawing import axes_for, draw_maps, draw_scale, plain
+from duet_spatial.pl.stored import domain_colors, fit_record, fitted_domains, slides_to_draw
+from duet_spatial.report.shares import column_noun, scale_top, share_unit
+
+SHARES = LinearSegmentedColormap.from_list("duet", RAMP)
+MOST_NAMED = 40  # domains in a legend or a chart's margin
+
+
+def domains(
+    adata: AnnData,
+    *,
+    key: str = "duet",
+    spatial_key: str = "spatial",
+    library_key: str | None = None,
+    library_id: str | None = None,
+    img: bool = True,
+    alpha: float = 1.0,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> Axes | list[Axes]:
+    """Map the domains, over the histology if there is any and `img` is true.
+
+    `key` is the `key_added` of `tl.duet`. The colours are the report's, or those in `uns[f"{key}_colors"]`.
+    Several slides, told apart by `obs[library_key]`, take and return a list of axes; `library_id` draws one.
+    """
+    slides = slides_to_draw(adata, key, spatial_key, library_key, library_id)
+    labels = pd.Categorical(adata.obs[key])
+    palette = domain_colors(adata, key)
+    colors = [palette[str(name)] for name in labels.categories]
+    spot_colors = to_rgba_array([*colors, LEFT_OUT])[labels.codes]
+    axes = draw_maps(slides, spot_colors, "Domains", img, alpha, ax)
+    codes = np.concatenate([labels.codes[slide.rows] for slide in slides])
+    named = pd.Series(codes[codes >= 0]).value_counts().index[:MOST_NAMED].sort_values()
+    handles = [Patch(color=colors[code], label=plain(labels.categories[code])) for code in named]
+    if (codes < 0).any():
+        handles.append(Patch(color=LEFT_OUT, label="left out"))
+    axes[-1].legend(
+        handles=handles,
+        title="Domain" if len(set(codes) - {-1}) <= MOST_NAMED else f"The {MOST_NAMED} largest",
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        ncols=1 + len(handles) // 16,
+        frameon=False,
+        handlelength=1,
+        fontsize="small",
+    )
+    return axes if len(axes) > 1 else axes[0]
+
+
+def proportions(
+    adata: AnnData,
+    cell_type: str,
+    *,
+    key: str = "duet",
+    spatial_key: str = "spatial",
+    library_key: str | None = None,
+    library_id: str | None = None,
+    img: bool = True,
+    alpha: float = 1.0,
+    cmap: str | Colormap = SHARES,
+    vmax: float | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> Axes | list[Axes]:
+    """Map one cell type's, or one program's, share of each spot. The other options are those of `domains`.
+
+    All slides share a scale, which ends at `vmax`: by default a share that few spots exceed.
+    """
+    slides, record = slides_to_draw(adata, key, spatial_key, library_key, library_id), fit_record(adata, key)
+    names = list(adata.uns[key]["cell_types"])
+    if cell_type not in names:
+        raise InputError(
+            f"The fit has no {column_noun(record)} {cell_type!r}; choose one of {examples(names, 40)}."
+        )
+    if vmax is not None and not 0 < vmax <= 1:
+        raise InputError(f"vmax is {vmax}, but it is a share; give a number above 0 and at most 1.")
+    shares = np.asarray(adata.obsm[f"{key}_spot_proportions"])[:, names.index(cell_type)]
+    top = vmax or scale_top(shares)
+    scale = ScalarMappable(Normalize(0, top), plt.get_cmap(cmap).with_extremes(bad=LEFT_OUT))
+    title = _with_genes(cell_type, record)
+    axes = draw_maps(slides, scale.to_rgba(shares), title, img, alpha, ax)
+    draw_scale(scale, axes[-1], f"Share of a spot's {share_unit(record)}", bool((shares > top).any()))
+    return axes if len(axes) > 1 else axes[0]
+
+
+def compositions(
+    adata: AnnData, *, key: str = "duet", cmap: str | Colormap = SHARES, ax: Axes | None = None
+) -> Axes:
+    """Every domain's composition as a heat map, with the shares in per cent."""
+    record, types = fit_record(adata, key), list(adata.uns[key]["cell_types"])
+    table = adata.uns[key]["domain_proportions"].astype({"domain": str})
+    names = fitted_domains(adata, key)
+    shares = (
+        table.pivot(index="domain", columns="cell_type", values="proportion").loc[names, types].to_numpy()
+    )
+    size = 2 + 0.35 * len(types), 2.5 + 0.25 * min(len(names), MOST_NAMED)
+    (ax,) = axes_for(ax, 1, size)
+    image = ax.imshow(shares, cmap=cmap, vmin=0, aspect="auto", interpolation="nearest")
+    labels = [_with_genes(name, record) for name in types]
+    ax.set_xticks(range(len(types)), labels, rotation=45, ha="right", rotation_mode="anchor", size="small")
+    step = -(-len(names) // MOST_NAMED)
+    ax.set_yticks(range(0, len(names), step), map(plain, names[::step]), size="small")
+    ax.set(xlabel=column_noun(record).capitalize(), ylabel="Domain")
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    if step == 1:
+        for row, column in np.argwhere(shares >= 0.005):
+            is_dark = np.dot(image.to_rgba(shares[row, column])[:3], (0.3, 0.59, 0.11)) < 0.5
+            text, color = f"{100 * shares[row, column]:.0f}", "white" if is_dark else "black"
+            ax.text(column, row, text, ha="center", va="center", size="x-small", color=color)
+    draw_scale(image, ax, f"Share of a domain's {share_unit(record)}", False)
+    return ax
+
+
+def _with_genes(name: str, record: dict[str, Any]) -> str:
+    genes = record.get("top_genes", {}).get(name)
+    return plain(f"{name} ({', '.join(genes[:3])})" if genes else name)
