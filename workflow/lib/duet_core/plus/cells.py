@@ -23,7 +23,7 @@ def effective_cells(
     a is count noise and cell sampling, and b variation within a domain. The spots of each pair are
     taken to share the composition in its row of `expected`.
     """
-    sizes = size_factors / size_factors.mean()
+    sizes = size_factors / (size_factors.mean() + 1e-300)
     if not len(pairs):
         return sizes
     squares = ((proportions[pairs[:, 0]] - proportions[pairs[:, 1]]) ** 2).sum(axis=1)

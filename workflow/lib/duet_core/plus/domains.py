@@ -56,7 +56,7 @@ def find_domains(
         return n_domains or lowest(criteria_of(levels))
 
     rounds = [N_STARTS] + [2] * N_ROUNDS * parts.recuts
-    levels = _explore(search, target_of, n_domains or 1, rounds, parts.start, rng, progress)
+    levels = _explore(search, target_of, n_domains or 1, rounds, rng, progress)
     levels = search.polish(levels, max(FINEST_LEVEL, target_of(levels) + FINER_LEVELS))
     target = target_of(levels)
     finest = min(max(FINEST_LEVEL, target + FINER_LEVELS), int(mixture.observed.sum()))
@@ -73,7 +73,6 @@ def _explore(
     target_of: Callable[[dict[int, Level]], int],
     target: int,
     rounds: list[int],
-    given: np.ndarray | None,
     rng: np.random.Generator,
     progress: Progress,
 ) -> dict[int, Level]:
@@ -84,8 +83,6 @@ def _explore(
         number, generator = task
         if levels:
             start = search.recut(nearest(levels, target), generator)
-        elif given is not None:
-            start = search.on_patches(given)
         else:
             start = search.start(max(START_CLUSTERS, 3 * target // 2), generator, smooth=number != 1)
         return search.descend(start, max(FINEST_LEVEL, target + FINER_LEVELS))

@@ -20,9 +20,12 @@ def parameters(pooled: np.ndarray, n_types: int) -> np.ndarray:
         own_shares, own_means = _shares_and_means(pooled, n_types, PRIOR_CELLS * n_types * shares)
         divergence = (own_shares * np.log(own_shares / shares)).sum(axis=-1, keepdims=True)
         distance = ((own_means - means) ** 2).sum(axis=-1, keepdims=True)
-        shares = shares + _freedom(divergence, COMPOSITION_LEEWAY) * (own_shares - shares)
-        weights = pooled[..., [n_types]]
-        means = means + _freedom(distance, EXPRESSION_LEEWAY) * weights / (weights + 1) * (own_means - means)
+        cells, weights = pooled[..., :n_types].sum(axis=-1, keepdims=True), pooled[..., [n_types]]
+        freedom = _freedom(divergence, COMPOSITION_LEEWAY, (n_types - 1) / (2 * cells + 1e-9))
+        shares = shares + freedom * (own_shares - shares)
+        means = means + _freedom(distance, EXPRESSION_LEEWAY, means.shape[-1] / (weights + 1e-9)) * (
+            own_means - means
+        )
     return np.concatenate([np.log(shares), -(means**2).sum(axis=-1, keepdims=True) / 2, means], axis=-1)
 
 
@@ -38,5 +41,7 @@ def _shares_and_means(
     return cells / cells.sum(axis=-1, keepdims=True), means
 
 
-def _freedom(distance: np.ndarray, leeway: float) -> np.ndarray:
-    return np.minimum(np.sqrt(leeway / np.maximum(distance, 1e-12)), MOST_FREEDOM)
+def _freedom(distance: np.ndarray, leeway: float, chance: np.ndarray) -> np.ndarray:
+    """How much of its distance a slide keeps: no more than the leeway, and none that chance would give."""
+    distance = np.maximum(distance, 1e-12)
+    return np.minimum(np.sqrt(leeway / distance), 1 - chance / distance).clip(0, MOST_FREEDOM)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 
 @dataclass(frozen=True)
 class Parts:
@@ -17,4 +15,3 @@ class Parts:
     correlated_spots: bool = True
     recuts: bool = True
     shrinkage: bool = True
-    start: np.ndarray | None = None  # labels to start from, in place of k-means

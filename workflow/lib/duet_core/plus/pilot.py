@@ -38,7 +38,12 @@ def fit_noise_and_prior(
         labels = within_slides(labels, slides)
         inside = pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]]
         expected = domain_means(size_factors[:, None] * proportions, labels)
-        cells = effective_cells(proportions, size_factors, inside, expected[inside[:, 0]])
+        cells = np.empty(len(labels))
+        for rows in runs(slides):  # each has its own depth and noise
+            own = inside[((inside >= rows.start) & (inside < rows.stop)).all(axis=1)]
+            cells[rows] = effective_cells(
+                proportions[rows], size_factors[rows], own - rows.start, expected[own[:, 0]]
+            )
         if not parts.cell_sampling:
             cells = np.where(cells > 0, cells.mean(), 0.0)
         sums = np.hstack([cells[:, None] * proportions, whitened(expression, labels, size_factors > 0)])

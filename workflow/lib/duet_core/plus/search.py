@@ -32,7 +32,7 @@ class Search:
 
     def recut(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Halve every domain, and part its separate pieces."""
-        labels = self.on_patches(labels)
+        labels = self._of_patches(labels)
         halves = 2 * labels
         for domain in range(labels.max() + 1):
             inside = labels == domain
@@ -52,7 +52,7 @@ class Search:
                 return levels
             partition = self.mixture.merge_best(partition, max(1, (partition.n_domains - finest) // 4))
 
-    def on_patches(self, labels: np.ndarray) -> np.ndarray:
+    def _of_patches(self, labels: np.ndarray) -> np.ndarray:
         if self._patches is None:
             return labels.astype(np.int64)
         of_patch = np.empty(len(self.mixture.sums), dtype=np.int64)

@@ -108,7 +108,9 @@ def _read(path: Path, compare: str, dialect: Dialect) -> pd.DataFrame:
 
 
 def _below_header(path: Path, rows: list[list[str]]) -> pd.DataFrame | None:
-    start = next((i for i, row in enumerate(rows[:-1]) if "slide" in map(heading, row) and len(row) > 1), None)
+    start = next(
+        (i for i, row in enumerate(rows[:-1]) if "slide" in map(heading, row) and len(row) > 1), None
+    )
     if start is None:
         return None
     header, *body = rows[start:]
