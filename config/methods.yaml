@@ -7,6 +7,22 @@ duet_plus:
   function: duet_spatial.methods.duet:duet_plus
   citation: This project's extension of DUET
 
+duet_plus_unknown:
+  label: DUET+ with unknowns
+  kind: extension
+  function: duet_spatial.methods.duet:duet_plus
+  options:
+    unknown: auto
+  citation: This project's extension of DUET, which also fits types that the reference lacks
+
+duet_plus_free:
+  label: DUET+, no reference
+  kind: extension
+  function: duet_spatial.methods.duet:duet_plus
+  options:
+    use_reference: false
+  citation: This project's extension of DUET, on programs that it learns from the slide
+
 duet:
   label: DUET
   kind: paper

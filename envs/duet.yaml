@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
-      - anndata>=0.11
+      - anndata>=0.12
       - click>=8.1
       - h5py>=3.11
       - jinja2>=3.1

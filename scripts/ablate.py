@@ -7,11 +7,13 @@ with logged(snakemake.log[0]):
     import pandas as pd
 
     from duet_bench.ablation.parts import VARIANTS, ablate
+    from duet_bench.cases import read_case
     from duet_bench.study.development import development_slides
     from duet_bench.study.settings import study_settings
     from duet_bench.study.tables import write_page, write_table
 
+    cases = {folder.name: read_case(folder) for folder in snakemake.params.cases}
     slides = development_slides(study_settings(snakemake.config), 5)
-    table = pd.DataFrame(ablate(variant, slides, snakemake.params.cases) for variant in VARIANTS)
+    table = pd.DataFrame(ablate(variant, slides, cases) for variant in VARIANTS)
     write_table(table, snakemake.output.table)
     write_page(["# DUET+ without each of its parts", table.round(3)], snakemake.output.page)

@@ -6,6 +6,7 @@ with logged(snakemake.log[0]):
     limit_threads(1)
     import pandas as pd
 
+    from duet_bench.ablation.cohorts import cohort_rates
     from duet_bench.ablation.error_rates import error_rates
     from duet_bench.study.development import development_slides
     from duet_bench.study.settings import one_domain_settings, study_settings
@@ -13,6 +14,7 @@ with logged(snakemake.log[0]):
 
     uniform = development_slides(one_domain_settings(snakemake.config), 200)
     divided = development_slides(study_settings(snakemake.config), 15)
-    table = pd.concat(error_rates(hold_out, uniform, divided) for hold_out in ("spots", "counts"))
+    tables = [error_rates(hold_out, uniform, divided) for hold_out in ("spots", "counts")]
+    table = pd.concat([*tables, cohort_rates(200, 40)])
     write_table(table, snakemake.output.table)
     write_page(["# Rejections by DUET+'s tests at the 5% level", table.round(3)], snakemake.output.page)

@@ -5,6 +5,7 @@ from __main__ import snakemake
 from duet_bench.speed.commands import large_slides, start_up
 from duet_bench.speed.measurement import as_table, for_reading
 from duet_bench.speed.small import path_speed, plus_speed
+from duet_bench.speed.visium import PACKAGES, real_slide
 from duet_bench.study.development import development_slides
 from duet_bench.study.job import logged
 from duet_bench.study.settings import study_settings
@@ -15,6 +16,8 @@ with logged(snakemake.log[0]), TemporaryDirectory() as folder:
     slides = development_slides(study_settings(snakemake.config), 1)
     with use_threads(1):
         measurements = path_speed([trial.problem for trial, _ in slides[::4]]) + plus_speed(slides)
-    table = as_table(measurements + start_up(Path(folder)) + large_slides(Path(folder), snakemake.threads))
+    with_packages = set(PACKAGES) <= set(snakemake.config["tissue_methods"])
+    measurements += start_up(Path(folder)) + real_slide(Path(folder), Path(snakemake.input[0]), with_packages)
+    table = as_table(measurements + large_slides(Path(folder), snakemake.threads))
     write_table(table, snakemake.output.table)
     write_page(["# Speed and memory", for_reading(table)], snakemake.output.page)

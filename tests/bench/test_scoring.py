@@ -138,3 +138,17 @@ def test_tissue_scores_equal_those_recorded_for_the_real_card(real_data, case):
     scores = score(estimate(proportions.idxmax(axis=1), proportions), truth)
     recorded = pd.read_csv(real_data / "peer_scores.csv", index_col=["case", "method"]).loc[case, "card"]
     assert [scores["ari"], scores["rmse"]] == pytest.approx([recorded["ari"], recorded["rmse"]], abs=1e-4)
+
+
+def test_learnt_profiles_are_scored_as_the_types_that_they_follow():
+    true = pd.DataFrame(np.random.default_rng(0).dirichlet([1, 1, 1], 50), columns=["A", "B", "C"])
+    truth, domains = Truth({}, true.index, np.zeros(50), true, true), pd.Series(0, true.index)
+    programs = pd.DataFrame({"program_1": true["C"], "program_2": true["A"] / 2, "program_3": true["B"]})
+    programs["program_4"] = true["A"] / 2
+    for shares, learnt in [
+        (programs, list(programs)),
+        (true.rename(columns={"B": "unknown_1"}), ["unknown_1"]),
+    ]:
+        estimate = Estimate(domains, shares, shares, details={"top_genes": dict.fromkeys(learnt)})
+        assert score(estimate, truth)["frobenius"] == pytest.approx(0)
+    assert score(replace(estimate, details={}), truth)["frobenius"] == pytest.approx((true["B"] ** 2).sum())

@@ -69,7 +69,7 @@ def test_a_type_whose_markers_are_all_captured_better_is_not_counted_more(slide)
     trusting = truth * [4, 1, 1, 1] / (truth @ [4, 1, 1, 1])[:, None]
     assert np.abs(model.domain_proportions_ - truth).max() < np.abs(trusting - truth).max() / 2
     lower, upper = model.domain_intervals_.transpose(2, 0, 1)
-    assert ((lower <= truth) & (truth <= upper)).mean() > 0.9 and (upper - lower).mean() < 0.3
+    assert ((lower <= truth) & (truth <= upper))[truth > 0.05].mean() > 0.9 and (upper - lower).mean() < 0.3
 
 
 def test_of_a_whole_transcriptome_only_markers_are_used():

@@ -1,4 +1,4 @@
-"""The examples of docs/your-data.md and docs/references.md, run in order on the demo."""
+"""The examples of the pages about your own data, run in order on the demo."""
 
 import json
 import re
@@ -16,7 +16,9 @@ from duet_spatial.analysis.demo import demo_tables
 from duet_spatial.analysis.sheet import read_sheet
 from duet_spatial.cli import main
 
-PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("your-data.md", "references.md")]
+PAGES = [
+    Path(__file__).parents[2] / "docs" / name for name in ("your-data.md", "references.md", "cohorts.md")
+]
 
 
 def duet(arguments):
@@ -44,7 +46,7 @@ def test_your_data(tmp_path, monkeypatch, write_h5):
         elif language == "python":
             exec(block, {})
         else:
-            Path("sheet.csv").write_text(block)
+            Path("sheet.csv" if block.startswith("sample") else "slides.csv").write_text(block)
 
     for folder in ("first", "second", "results/samples/demo"):
         found = pd.read_csv(f"{folder}/domains.csv")["domain"]
@@ -55,4 +57,6 @@ def test_your_data(tmp_path, monkeypatch, write_h5):
         "left": 400,
         "right": 400,
     }
+    assert json.loads(Path("unknown/fit.json").read_text())["cell_types"][-1] == "unknown_1"
+    assert pd.read_csv("compared/test_conditions.csv")["difference"].abs().max() < 0.01  # one slide twice
     assert list(read_sheet(Path("sheet.csv"))) == ["course", "tumour"]

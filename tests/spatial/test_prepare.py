@@ -65,7 +65,7 @@ def test_wilcoxon_agrees_with_scipy(cells):
     for code in range(3):
         own, rest = scaled[types == code], scaled[types != code]
         expected = stats.mannwhitneyu(np.log1p(own[:, 1:]), np.log1p(rest[:, 1:]), method="asymptotic").pvalue
-        np.testing.assert_allclose(markers.p[code], [1, *expected], rtol=1e-9)
+        np.testing.assert_allclose(markers.p[code], [1, *np.nan_to_num(expected, nan=1)], rtol=1e-9)
         ratio = (own.sum(axis=0) + 1) / len(own) / ((rest.sum(axis=0) + 1) / len(rest))
         np.testing.assert_allclose(markers.log2fc[code], np.log2(ratio), atol=1e-9)
         np.testing.assert_allclose(markers.mean[code], counts[types == code].mean(axis=0))

@@ -89,7 +89,7 @@ def test_a_whole_signature_and_its_cells_get_the_same_genes(demo, run):
         return pd.concat([table, pd.DataFrame(flat, extra, table.columns)])
 
     widened(demo["counts"], 1).to_csv("counts.csv")
-    cells = widened(demo["reference_counts"], 2)
+    cells = widened(demo["reference_counts"], 0.5)
     cells.to_csv("reference.csv")
     cells.T.groupby(demo["reference_cell_types"]["cell_type"]).mean().T.to_csv("signature.csv")
     run(method="duet_plus", out="ready")

@@ -4,17 +4,20 @@ REAL_CASES = [
     for case in cases
     if not case.name.startswith("sim_")
 ]
+if config["cases"]:
+    CASE_INPUTS = plan.case_files(REAL_CASES)
+else:
+    CASE_INPUTS = REAL_CASES = [catalogue.BUILT / case for case in RECIPES]
 
 
 rule ablate:
     input:
-        plan.case_files(REAL_CASES),
+        CASE_INPUTS,
     output:
         table="results/ablation/parts.csv",
         page="results/ablation/parts.md",
     log:
         "logs/ablate.log",
-    priority: 1  # the longest job, so it starts first
     conda:
         ENV
     resources:
@@ -27,19 +30,63 @@ rule ablate:
         "../../scripts/ablate.py"
 
 
+rule constants:
+    input:
+        CASE_INPUTS,
+    output:
+        table="results/ablation/constants.csv",
+        page="results/ablation/constants.md",
+    log:
+        "logs/constants.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(30),
+    params:
+        cases=REAL_CASES,
+        code=code_of("duet_bench.ablation.constants"),
+    script:
+        "../../scripts/constants.py"
+
+
+rule missing_types:
+    input:
+        CASE_INPUTS,
+    output:
+        table="results/ablation/missing_types.csv",
+        page="results/ablation/missing_types.md",
+    log:
+        "logs/missing_types.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(3000),
+        runtime=growing(30),
+    params:
+        cases=REAL_CASES,
+        code=code_of("duet_bench.ablation.missing_types"),
+    script:
+        "../../scripts/missing_types.py"
+
+
 rule error_rates:
     output:
         table="results/ablation/error_rates.csv",
         page="results/ablation/error_rates.md",
     log:
         "logs/error_rates.log",
+    priority: 1  # the longest job, so it starts first
     conda:
         ENV
     resources:
         mem_mb=growing(1000),
-        runtime=growing(15),
+        runtime=growing(30),
     params:
-        code=code_of("duet_bench.ablation.error_rates"),
+        code=lambda wildcards: [
+            module_code(f"duet_bench.ablation.{module}")
+            for module in ("error_rates", "cohorts")
+        ],
     script:
         "../../scripts/error_rates.py"
 
@@ -47,4 +94,6 @@ rule error_rates:
 rule ablation:
     input:
         rules.ablate.output,
+        rules.constants.output,
+        rules.missing_types.output,
         rules.error_rates.output,

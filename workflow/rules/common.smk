@@ -124,7 +124,7 @@ def target_outputs():
         "tissue": [*RUNS.tissue.scores.values(), *rules.tissue.output],
         "fidelity": rules.fidelity.output,
         "speed": rules.speed.output,
-        "ablation": [*rules.ablate.output, *rules.error_rates.output],
+        "ablation": list(rules.ablation.input),
     }
 
 

@@ -1,4 +1,6 @@
 rule speed:
+    input:
+        catalogue.BUILT / "dlpfc_151673",
     output:
         table="results/speed/speed.csv",
         page="results/speed/speed.md",
@@ -8,7 +10,7 @@ rule speed:
         ENV
     threads: 2
     resources:
-        mem_mb=growing(8000),
+        mem_mb=growing(16000),
         runtime=growing(30),
     params:
         code=code_of("duet_bench.speed.small"),

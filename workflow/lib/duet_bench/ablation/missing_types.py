@@ -58,6 +58,18 @@ def false_alarms(settings: list[Setting], replicates: int) -> Iterator[dict[str,
         yield {"platform effect (SD of log factor)": effect, "slides": len(slides), "false alarms": alarms}
 
 
+def missing_types_page(dropped: pd.DataFrame, alarms: pd.DataFrame) -> Iterator[str | pd.DataFrame]:
+    yield "# A type that the reference lacks"
+    yield (
+        "Each of a case's two commonest types is dropped in turn; a dash is the whole reference. "
+        "Distinctness is the part of its profile that no mix of the others gives. The correlation is of its "
+        "true share with that of the unknown types: those of `auto`, or else one."
+    )
+    yield dropped.round(3)
+    yield "## Simulated slides with a whole reference"
+    yield alarms
+
+
 def _without(problem: Problem, name: str) -> Problem:
     profiles = None if problem.profiles is None else problem.profiles.drop(columns=name)
     return replace(problem, signature=problem.signature.drop(columns=name), profiles=profiles, reference=None)

@@ -8,6 +8,8 @@ from duet_spatial.colors import hue
 # The DUET family is warm, the competitors are cool, and baselines and controls are grey.
 METHOD_COLORS = {
     "duet_plus": "#882255",
+    "duet_plus_unknown": "#551a3a",
+    "duet_plus_free": "#b5568f",
     "duet": "#d7301f",
     "app_duet": "#f59a3c",
     "duet_bic": "#a6761d",

@@ -3,6 +3,7 @@
 import importlib.util
 import subprocess
 import sys
+import timeit
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,14 +11,16 @@ from typing import NamedTuple
 import anndata
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from duet_bench.speed.measurement import Measurement
-from duet_bench.speed.slides import PLATFORMS, large_slide
+from duet_bench.speed.slides import large_slide
 from duet_spatial.analysis.demo import write_demo
 from duet_spatial.paths import WORKFLOW_ROOT
 
 DUET = [sys.executable, "-c", "from duet_spatial.cli import main; main()"]
+FLOOR = "seconds for one pass over the non-zero counts"
 # A child inherits its parent's peak memory, so a small process starts the command and measures it.
 STOPWATCH = """
 import resource, subprocess, sys, time
@@ -57,29 +60,29 @@ def start_up(folder: Path) -> list[Measurement]:
 
 def large_slides(folder: Path, threads: int, n_bins: int = 250_000) -> list[Measurement]:
     fit = partial(_fit_large, folder, threads)
-    visium = fit("visium", 5000, {"duet_plus": (30, 1)})
-    tenth = fit("visium_hd", n_bins // 10, {"duet_plus": (None, None)})
-    peers = {"flashdeconv": (None, None)} if importlib.util.find_spec("flashdeconv") else {}
-    whole = fit("visium_hd", n_bins, {"duet_plus": (600, 6), **peers})
-    row = partial(Measurement, "Ten times the bins")
-    return [
-        *visium,
-        *tenth,
-        *whole,
-        row("times the time", whole[0].value / tenth[0].value, at_most=15),
-        row("times the memory", whole[1].value / tenth[1].value, at_most=12),
+    peers = {"flashdeconv": None} if importlib.util.find_spec("flashdeconv") else {}
+    quarter = fit(n_bins, {"duet_plus": 3, "duet_plus_free": None, **peers})
+    whole = fit(4 * n_bins, {"duet_plus": 10})
+    seconds = [row.value for row in quarter if row.measure == "seconds"]
+    row = partial(Measurement, "Visium HD")
+    ratios = [
+        row("times the time, for four times the bins", whole[1].value / seconds[0], at_most=5),
+        row("times the time, without a reference", seconds[1] / seconds[0], at_most=2),
+        *(row("times FlashDeconv's time", seconds[0] / theirs, at_most=2) for theirs in seconds[2:]),
     ]
+    return quarter + whole + ratios
+
+
+def one_pass(counts: sparse.csr_array, signature: np.ndarray) -> float:
+    """The floor for any likelihood: seconds to multiply the counts by the signature, on one thread."""
+    return min(timeit.repeat(lambda: counts @ signature, number=1, repeat=3))
 
 
 def _fit_large(
-    folder: Path,
-    threads: int,
-    platform: str,
-    n_spots: int,
-    limits: dict[str, tuple[float | None, float | None]],
+    folder: Path, threads: int, n_spots: int, limits: dict[str, float | None]
 ) -> list[Measurement]:
-    """For each method: seconds, memory, then accuracy. `limits` has the targets of the first two."""
-    slide = large_slide(PLATFORMS[platform], n_spots)
+    """The floor, then for each method its seconds, memory and accuracy. `limits` has the most GB."""
+    slide = large_slide(n_spots)
     spots = pd.Index([f"spot{number}" for number in range(n_spots)])
     signature = pd.DataFrame(slide.signature).add_prefix("gene", axis=0).add_prefix("type", axis=1)
     signature.to_csv(folder / "profiles.csv", index_label="gene")
@@ -88,21 +91,25 @@ def _fit_large(
     )
     data.write_h5ad(folder / "slide.h5ad")
 
-    measurements = []
-    for method, (most_seconds, most_gigabytes) in limits.items():
-        out = folder / f"{platform}-{n_spots}-{method}"
-        inputs = ["--counts", folder / "slide.h5ad", "--signature", folder / "profiles.csv"]
+    work = f"Visium HD, {n_spots:,} bins"
+    measurements = [Measurement(work, FLOOR, one_pass(slide.counts, slide.signature))]
+    for method, most_gigabytes in limits.items():
+        out, free = folder / "fit", method == "duet_plus_free"
+        inputs = [
+            "--counts",
+            folder / "slide.h5ad",
+            *([] if free else ["--signature", folder / "profiles.csv"]),
+        ]
         cost = cost_of(*DUET, "fit", *inputs, "--method", method, "--threads", threads, "--out", out)
         labels = pd.read_csv(out / "domains.csv", index_col="spot").loc[spots, "domain"]
-        shares = pd.read_csv(out / "spot_proportions.csv", index_col="spot").loc[spots, signature.columns]
-        row = partial(Measurement, f"{PLATFORMS[platform].label}, {n_spots:,} spots, {method}")
+        row = partial(Measurement, f"{work}, {method}")
         measurements += [
-            row("seconds", cost.seconds, at_most=most_seconds),
+            row("seconds", cost.seconds),
             row("peak GB", cost.gigabytes, at_most=most_gigabytes),
             row("ARI", adjusted_rand_score(slide.domains, labels)),
-            row(
-                "RMSE of spot proportions",
-                np.sqrt(np.mean((shares.to_numpy() - slide.spot_proportions) ** 2)),
-            ),
         ]
+        if not free:
+            shares = pd.read_csv(out / "spot_proportions.csv", index_col="spot").loc[spots, signature.columns]
+            error = np.sqrt(np.mean((shares.to_numpy() - slide.spot_proportions) ** 2))
+            measurements.append(row("RMSE of spot proportions", error))
     return measurements

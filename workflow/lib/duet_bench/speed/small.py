@@ -36,7 +36,7 @@ def path_speed(problems: list[Problem]) -> list[Measurement]:
         row("ms per λ, both blocks", 1e3 * both_blocks),
         row("ms per λ, Clarabel", 1e3 * clarabel),
         row("ms per λ, Algorithm 2 as printed", 1e3 * printed),
-        row("times faster than Clarabel", clarabel / ours, at_least=30),
+        row("times faster than Clarabel", clarabel / ours, at_least=100),
         row("times faster than Algorithm 2 at equal accuracy", printed / ours, at_least=30),
         row("times faster than Algorithm 2 stopped at 0.002", printed_roughly / ours),
         row("largest difference from Clarabel's Θ", runs[:, -1].max(), at_most=ACCURACY),

@@ -40,7 +40,12 @@ def fit_trial(method: Method, trial: Trial, truth: Truth | None) -> Attempt:
         result = _attempt(method, trial, truth)
     if result.estimate is None:
         return result
-    return replace(result, estimate=replace(result.estimate, levels=None, confidence=None, tests={}))
+    return replace(
+        result,
+        estimate=replace(
+            result.estimate, levels=None, confidence=None, tests={}, signature=None, diagnosis=None
+        ),
+    )
 
 
 def solution_path(trial: Trial, methods: list[Method]) -> DUET:

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from duet_bench.study.kept import with_kept_rows
+from duet_bench.study.matching import with_true_names
 from duet_bench.study.plan import Run
 from duet_bench.study.trials import Truth, load
 from duet_spatial.data import Estimate
@@ -47,6 +48,7 @@ def score(estimate: Estimate, truth: Truth) -> dict[str, Any]:
 
     Dropping a spot must not pay, so a dropped spot counts as a domain of its own with equal proportions.
     """
+    estimate = with_true_names(estimate, truth.spot_proportions)
     assert estimate.domains is not None
     labels, domains = pd.factorize(estimate.domains.reindex(truth.spots))
     converged = estimate.details.get("converged")
@@ -72,7 +74,7 @@ def score(estimate: Estimate, truth: Truth) -> dict[str, Any]:
 
 
 def names_its_types(estimate: Estimate, true: pd.DataFrame | None) -> bool:
-    """Whether the compositions can be scored. Those of a method that learns its own types cannot."""
+    """Whether the compositions can be scored. Those of types that the truth does not name cannot."""
     if true is None or estimate.proportions is None:
         return False
     return bool(estimate.proportions.columns.isin(true.columns).any())

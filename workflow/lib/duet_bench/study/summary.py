@@ -40,6 +40,10 @@ def label_note(methods: list[Method]) -> str:
         notes.append("† Our re-implementation.")
     if told := [method.label for method in methods if method.oracle == "n_domains"]:
         notes.append(f"Told the number of domains: {', '.join(told)}.")
+    if any(
+        method.options.get("use_reference") is False or method.options.get("unknown") for method in methods
+    ):
+        notes.append("Learnt profiles are matched to the true types only in scoring.")
     return " ".join(notes)
 
 

@@ -32,8 +32,12 @@ def mapped_fits(run: Run) -> tuple[Slides, Results]:
     slides: Slides = {}
     fits: dict[str, dict[str, Attempt]] = {}
     for batch in run.batches:
-        results = {method.name: load(batch.fits(method)) for method in run.fitted if method.kind != "control"}
-        extensions = [method.name for method in run.fitted if method.kind == "extension"]
+        # With a whole reference, allowing for unknown types would show DUET+'s maps again.
+        mapped = [
+            method for method in run.fitted if method.kind != "control" and "unknown" not in method.options
+        ]
+        results = {method.name: load(batch.fits(method)) for method in mapped}
+        extensions = [method.name for method in mapped if method.kind == "extension"]
         for index, (trial, truth) in enumerate(zip(load(batch.problems), load(batch.truth), strict=True)):
             if truth.domains is None or pd.isna(truth.domains).all():
                 continue

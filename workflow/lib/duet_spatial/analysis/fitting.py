@@ -60,6 +60,8 @@ class Fitting:
                 f"{name} needs a reference: give --signature (a profile for each type) or --reference "
                 "(labelled cells), or use duet_plus, which can do without."
             )
+        if self.has_reference and not {**self.method.options, **self.options}.get("use_reference", True):
+            raise InputError(f"{name} would ignore the reference; leave it out, or use duet_plus.")
         if self.has_reference and self.programs is not None:
             raise InputError("--programs is for a fit without a reference; with one, use --unknown.")
         if self.unknown and not self.has_reference:
@@ -140,7 +142,9 @@ def analyse(
     seconds = time.perf_counter() - start
     assert estimate.domains is not None and estimate.proportions is not None
     with use_threads(threads):
-        agreement = check_reference(problem, estimate, fits_unknown=bool(fitting.unknown))
+        agreement = check_reference(
+            problem, estimate, fits_unknown=bool(fitting.unknown or fitting.method.options.get("unknown"))
+        )
         markers = rank_markers(problem.counts, problem.genes, estimate.domains.reindex(problem.spots))
     markers["domain"] = markers["domain"].astype(estimate.domains.dtype)
     by_slide = slide_proportions(slides, estimate.domains, estimate.proportions)
