@@ -196,3 +196,14 @@ def test_simplex_steps_meet_the_optimality_conditions():
     slopes = gradient + np.einsum("ikj,ij->ik", hessian, targets - points)
     assert (targets == 0).any() and targets.min() >= 0
     assert np.abs(targets * (slopes - slopes.min(axis=1, keepdims=True))).max() < 1e-4
+
+
+@pytest.mark.parametrize("fixed_sizes", [False, True])
+def test_hessians_kept_between_rounds_lead_to_the_same_solution(slide, fixed_sizes, monkeypatch):
+    sizes = spotwise(slide.counts, slide.signature).size_factors if fixed_sizes else None
+    arguments = slide.counts, slide.signature, slide.edges, slide.weights, [1, 0.1, 0.01], sizes
+    fresh = solve_path(*arguments)
+    monkeypatch.setattr(solver, "FEW_TYPES", 0)
+    for ours, theirs in zip(solve_path(*arguments), fresh, strict=True):
+        assert ours.converged and ours.objective == pytest.approx(theirs.objective, rel=1e-6)
+        np.testing.assert_allclose(ours.proportions, theirs.proportions, atol=1e-3)

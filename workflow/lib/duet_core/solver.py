@@ -9,12 +9,14 @@ from duet_core import admm, cholesky
 from duet_core.compute import sized
 from duet_core.families import Family
 from duet_core.graph import components
-from duet_core.likelihood import Likelihood
+from duet_core.likelihood import Likelihood, PoissonLikelihood
 from duet_core.pooled import fit_pooled, fit_spots, membership
 
 TOLERANCE = 5e-5  # on a round's change in any proportion; the error left is some five times this
 MAX_ROUNDS = 1000
 STEPS_PER_ROUND = 15
+FEW_TYPES = 8
+STALE_DECREMENT = 0.25  # below it, a Poisson Hessian has changed by a bounded factor
 
 
 class ConvergenceWarning(UserWarning):
@@ -53,7 +55,8 @@ class Solver:
         self._pieces = components(edges, likelihood.n_spots)
         self._factor = cholesky.analyse(edges, likelihood.n_spots)
         self._fused = fit_pooled(likelihood, self._pieces, size_factors).proportions[self._pieces]
-        gradient, _ = self._quadratic(self._fused)
+        gradient, self._hessian = self._quadratic(self._fused)
+        self._centres = self._fused.copy()  # where each spot's Hessian was taken
         # Forces along (1, …, 1) are taken up by the simplex, and those common to a piece by its fit.
         self._forces = gradient - _group_means(gradient, self._pieces)
         self._forces -= self._forces.mean(axis=1, keepdims=True)
@@ -90,7 +93,7 @@ class Solver:
         state = self._state
         point = state.proportions.copy()
         for _ in range(MAX_ROUNDS):
-            gradient, hessian = self._quadratic(point)
+            gradient, hessian = self._model_at(point)
             linear = np.einsum("ikj,ij->ik", hessian, point) - gradient
             stiffness = admm.stiffness(state, self.edges, weights, point, hessian)
             before = state.proportions.copy()
@@ -107,7 +110,7 @@ class Solver:
             )
             step = state.proportions - point
             moved = np.abs(state.proportions - before).max()
-            if max(moved, violation) < TOLERANCE and _decrement(step, hessian) < 0.01:
+            if max(moved, violation) < TOLERANCE and _decrements(step, hessian).max() < 0.01:
                 return True
             # The model of a logarithm is poor near zero, so its centre approaches the boundary gradually.
             point = np.maximum(state.proportions, 0.2 * point)
@@ -121,6 +124,18 @@ class Solver:
 
     def _quadratic(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.likelihood.quadratic(point, self._sizes_at(point), profiled=self.size_factors is None)
+
+    def _model_at(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With many types a Hessian costs far more than a gradient, so a spot keeps it until it moves."""
+        if point.shape[1] <= FEW_TYPES or not isinstance(self.likelihood, PoissonLikelihood):
+            return self._quadratic(point)
+        sizes, step = self._sizes_at(point), point - self._centres
+        stale = np.flatnonzero(_decrements(step, self._hessian) > STALE_DECREMENT)
+        if len(stale):
+            profiled, moved = self.size_factors is None, self.likelihood.of_spots(stale)
+            self._hessian[stale] = moved.quadratic(point[stale], sizes[stale], profiled=profiled)[1]
+            self._centres[stale] = point[stale]
+        return self.likelihood.gradient(point, sizes), self._hessian
 
     def _balancing_flows(self) -> np.ndarray:
         """Edge forces that hold the fused fit still, evened out to bring the largest per weight down."""
@@ -163,6 +178,6 @@ def _group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return (membership(groups) @ values / np.bincount(groups)[:, None])[groups]
 
 
-def _decrement(step: np.ndarray, hessian: np.ndarray) -> float:
+def _decrements(step: np.ndarray, hessian: np.ndarray) -> np.ndarray:
     """Near the boundary a step can be tiny and still unfinished; this measures it in likelihood."""
-    return np.einsum("ik,ikj,ij->i", step, hessian, step).max()
+    return np.einsum("ik,ik->i", np.einsum("ikj,ij->ik", hessian, step), step)
