@@ -143,9 +143,10 @@ def _stack(first: Counts, others: list[Counts], spots: pd.Index) -> Counts:
     columns = columns[:, (columns >= 0).all(axis=0)]
     if (most := max(len(part.genes) for part in parts)) > columns.shape[1]:
         note(f"Only the {columns.shape[1]:,} genes that every slide has are used; one has {most:,}.")
-    blocks = [part.values[:, chosen] for part, chosen in zip(parts, columns, strict=True)]
+    source = " + ".join(part.source for part in parts)
+    blocks = [parts.pop(0).values[:, chosen] for chosen in columns]  # each is let go, to save memory
     values = sparse.vstack(blocks, format="csr") if others else blocks[0]
-    return Counts(" + ".join(part.source for part in parts), values, spots, first.genes[columns[0]])
+    return Counts(source, values, spots, first.genes[columns[0]])
 
 
 def _require_spots(source: str, spots: pd.DataFrame) -> None:

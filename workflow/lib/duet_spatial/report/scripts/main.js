@@ -75,3 +75,4 @@ byId("copy").onclick = async ({ target }) => {
 
 showHistology();
 show({ level: reported });
+map.draw(); // at once, since a page that is printed or captured may get no animation frame

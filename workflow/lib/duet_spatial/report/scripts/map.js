@@ -93,14 +93,14 @@ class SpotMap {
   }
 
   drawSoon() {
-    this.frame ??= requestAnimationFrame(() => {
-      if (this.moved) {
-        const corners = this.panels.map((panel) => this.place(panel));
-        this.findOwners(corners);
-      }
-      this.paint();
-      [this.frame, this.moved] = [null, false];
-    });
+    this.frame ??= requestAnimationFrame(() => this.draw());
+  }
+
+  draw() {
+    cancelAnimationFrame(this.frame);
+    if (this.moved) this.findOwners(this.panels.map((panel) => this.place(panel)));
+    this.paint();
+    [this.frame, this.moved] = [null, false];
   }
 
   // Moves a slide's image and caption into view, and returns its top left corner.
