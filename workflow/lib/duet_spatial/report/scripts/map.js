@@ -33,6 +33,7 @@ class SpotMap {
     this.distances = new Float32Array(this.owners.length);
     this.arrange();
     this.reset();
+    this.draw(); // resizing has cleared the canvas
   }
 
   // Puts the slides in the grid in which they are largest. Their places are in pixels of the whole view.
