@@ -30,8 +30,13 @@ Blocks = Iterator[str | pd.DataFrame]
 
 
 def labels(methods: list[Method]) -> dict[str, str]:
-    """Each method's name for readers, which says what kind of method it is."""
-    return {method.name: method.label + MARKS.get(method.kind, "") for method in methods}
+    """Each method's name for readers, which says its kind. The extension's variants follow it unmarked."""
+    first = next((method for method in methods if method.kind == "extension"), None)
+    return {
+        method.name: method.label
+        + MARKS.get(method.kind, "") * (method.kind != "extension" or method is first)
+        for method in methods
+    }
 
 
 def label_note(methods: list[Method]) -> str:
