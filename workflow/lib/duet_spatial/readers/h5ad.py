@@ -31,6 +31,8 @@ def check_shapes(path: Path, root: Any) -> None:
     for matrix in [*(root[name] for name in ("X", "raw/X") if name in root), *layers]:
         dense = hasattr(matrix, "shape")
         shape = matrix.shape if dense else matrix.attrs.get("shape", [0])
+        if shape is None:  # how some versions of anndata store the lack of X
+            continue
         check_size(path, max(shape, default=0), "rows or columns")
         check_size(path, matrix.size // 4 if dense else matrix["data"].size, "non-zero values")
 
