@@ -6,7 +6,7 @@ from scipy import sparse
 
 from duet_bench.methods.expression import log_normalise, principal_components, scran_genes
 from duet_bench.methods.mixture import fit_mixture
-from duet_core.compute import kernel, use_threads
+from duet_core.compute import inner_kernel, kernel, use_threads
 from duet_core.graph import adjacency, neighbour_matrix
 from duet_spatial.data import Estimate, Problem, Progress
 from duet_spatial.errors import InputError
@@ -93,7 +93,7 @@ def sample(
     progress: Progress | None = None,
 ) -> np.ndarray:
     """The labels at every THIN-th sweep after the burn-in, for centred points: states × spots."""
-    points, labels = np.ascontiguousarray(points), labels.astype(np.int64)
+    points, labels = np.ascontiguousarray(points), labels.astype(np.uint32)
     weights, precision = np.ones(len(points)), PRIOR_PRECISION * np.eye(points.shape[1])
     graph = neighbors.indptr.astype(np.int64), neighbors.indices.astype(np.int64)
     states = []
@@ -120,23 +120,30 @@ def _sweeps(
 ) -> np.ndarray:
     """THIN sweeps. Labels and weights change in place, and the last precision matrix is returned."""
     shape = float((points.shape[1] + DEGREES_OF_FREEDOM) // 2)  # rounded down, as in the package
+    gaps, others = np.empty(len(points)), np.empty(len(points), dtype=np.uint32)
     for _ in range(THIN):
         means = draw_means(points, labels, weights, precision, n_clusters, rng)
         root = draw_precision_root(points, labels, weights, means, rng)
         precision = root @ root.T
         white, centres = points @ root, means @ root
         for spot in range(len(points)):
-            own = labels[spot]
-            distance = _squared_distance(white, spot, centres, own)
-            weights[spot] = 2 * rng.standard_gamma(shape) / (distance + DEGREES_OF_FREEDOM)
-            other = (own + 1 + int(rng.random() * (n_clusters - 1))) % n_clusters
-            log_ratio = weights[spot] * (distance - _squared_distance(white, spot, centres, other)) / 2
+            other = labels[spot] + 1 + int(rng.random() * (n_clusters - 1))
+            others[spot] = other - n_clusters * (other >= n_clusters)
+            weights[spot] = 2 * rng.standard_gamma(shape)
+        for spot in range(len(points)):
+            distance = _squared_distance(white, spot, centres, labels[spot])
+            weights[spot] /= distance + DEGREES_OF_FREEDOM
+            gaps[spot] = _squared_distance(white, spot, centres, others[spot]) - distance
+        for spot in range(len(points)):
+            needed = weights[spot] * gaps[spot] / 2 - rng.standard_exponential()
+            if needed >= 2 * smoothing:  # more than all of its neighbours could give
+                continue
             votes = 0
             for edge in range(starts[spot], starts[spot + 1]):
-                votes += int(labels[neighbors[edge]] == other) - int(labels[neighbors[edge]] == own)
-            log_ratio += 2 * smoothing * votes / max(starts[spot + 1] - starts[spot], 1)
-            if rng.standard_exponential() > -log_ratio:
-                labels[spot] = other
+                label = labels[neighbors[edge]]
+                votes += int(label == others[spot]) - int(label == labels[spot])
+            if 2 * smoothing * votes / max(starts[spot + 1] - starts[spot], 1) > needed:
+                labels[spot] = others[spot]
     return precision
 
 
@@ -153,17 +160,22 @@ def draw_means(
     d = points.shape[1]
     sizes, sums, means = np.zeros(n_clusters), np.zeros((n_clusters, d)), np.empty((n_clusters, d))
     for spot in range(len(points)):
-        sizes[labels[spot]] += weights[spot]
+        own, weight = labels[spot], weights[spot]
+        sizes[own] += weight
         for i in range(d):
-            sums[labels[spot], i] += weights[spot] * points[spot, i]
-    # Λ₀ is a multiple of I, so in the eigenvectors of Λ every P is diagonal.
-    values, vectors = np.linalg.eigh(precision)
-    sums = sums @ vectors
-    for k in range(n_clusters):
+            sums[own, i] += weight * points[spot, i]
+    sums, lower = sums @ precision, np.empty((d, d))
+    for k in range(n_clusters):  # with P = LLᵀ, μ = L⁻ᵀ(L⁻¹Λt + ε)
+        _factorise(precision, sizes[k], lower)
         for i in range(d):
-            posterior = PRIOR_PRECISION + sizes[k] * values[i]
-            means[k, i] = values[i] * sums[k, i] / posterior + rng.standard_normal() / np.sqrt(posterior)
-    return means @ vectors.T
+            summed = sums[k, i]
+            for j in range(i):
+                summed -= lower[i, j] * means[k, j]
+            means[k, i] = summed / lower[i, i]
+        for i in range(d):
+            means[k, i] += rng.standard_normal()
+        _solve_transposed(lower, means[k])
+    return means
 
 
 @kernel
@@ -172,21 +184,46 @@ def draw_precision_root(
 ) -> np.ndarray:
     """R with RRᵀ ~ Wishart(n + 1, (βI + Σ w r rᵀ)⁻¹), by Bartlett's decomposition."""
     n, d = points.shape
-    residuals = np.empty((n, d))
+    residuals, lower, bartlett = np.empty((d, n)), np.empty((d, d)), np.zeros((d, d))
     for spot in range(n):
-        scale = np.sqrt(weights[spot])
+        own, scale = labels[spot], np.sqrt(weights[spot])
         for i in range(d):
-            residuals[spot, i] = scale * (points[spot, i] - means[labels[spot], i])
-    scatter, bartlett = residuals.T @ residuals, np.zeros((d, d))
+            residuals[i, spot] = scale * (points[spot, i] - means[own, i])
     for i in range(d):
-        scatter[i, i] += PRIOR_PRECISION
+        for j in range(i + 1):
+            summed = 0.0
+            for spot in range(n):
+                summed += residuals[i, spot] * residuals[j, spot]
+            lower[i, j] = summed
+    _factorise(lower, 1.0, lower)
+    for i in range(d):  # its columns, as rows
         bartlett[i, i] = np.sqrt(2 * rng.standard_gamma((n + 1 - i) / 2))
-        for j in range(i):
+        for j in range(i + 1, d):
             bartlett[i, j] = rng.standard_normal()
-    return np.linalg.inv(np.linalg.cholesky(scatter)).T @ bartlett
+        _solve_transposed(lower, bartlett[i])
+    return np.ascontiguousarray(bartlett.T)
 
 
-@kernel
+@inner_kernel
+def _factorise(matrix: np.ndarray, scale: float, lower: np.ndarray) -> None:
+    """Cholesky's L of Λ₀ + scale × matrix. At this size, calling LAPACK costs more than the arithmetic."""
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            summed = scale * matrix[i, j]
+            for k in range(j):
+                summed -= lower[i, k] * lower[j, k]
+            lower[i, j] = np.sqrt(summed + PRIOR_PRECISION) if i == j else summed / lower[j, j]
+
+
+@inner_kernel
+def _solve_transposed(lower: np.ndarray, vector: np.ndarray) -> None:
+    for i in range(len(vector) - 1, -1, -1):
+        value = vector[i] = vector[i] / lower[i, i]
+        for j in range(i):
+            vector[j] -= lower[i, j] * value
+
+
+@inner_kernel
 def _squared_distance(points: np.ndarray, row: int, others: np.ndarray, other: int) -> float:
     total = 0.0
     for i in range(points.shape[1]):
