@@ -32,16 +32,23 @@ class _Faces(NamedTuple):
     free: np.ndarray
 
 
+@kernel
 def stiffness(
     state: State, edges: np.ndarray, weights: np.ndarray, point: np.ndarray, hessian: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For spots and for edges, close to the curvature of each one's term. It sets the speed alone."""
-    presence = point + 0.05
-    curvature = np.einsum("ik,ikk->i", presence, hessian) / presence.sum(axis=1)
+    n_spots, size = point.shape
+    curvature, of_edges = np.zeros(n_spots), np.empty(len(edges))
+    for i in range(n_spots):
+        for k in range(size):
+            curvature[i] += (point[i, k] + 0.05) * hessian[i, k, k] / (1 + 0.05 * size)
     curvature += 0.01 * curvature.mean() + 1e-3
-    at_ends = (curvature[edges[:, 0]] + curvature[edges[:, 1]]) / 2
-    gaps = np.sqrt(np.einsum("ek,ek->e", state.differences, state.differences))
-    return 3 * curvature, np.clip(0.5 * weights / (gaps + 3e-3), 0.01 * at_ends, 1e4 * at_ends)
+    for e in range(len(edges)):
+        at_ends, squares = (curvature[edges[e, 0]] + curvature[edges[e, 1]]) / 2, 0.0
+        for k in range(size):
+            squares += state.differences[e, k] ** 2
+        of_edges[e] = min(max(0.25 * weights[e] / (np.sqrt(squares) + 2e-3), 0.01 * at_ends), 1e4 * at_ends)
+    return 2.5 * curvature, of_edges
 
 
 @kernel

@@ -6,8 +6,8 @@ With the signature's columns scaled to sum to 1, a spot's RNA shares r minimise 
 import numpy as np
 from scipy import sparse
 
-from duet_core.compute import in_parallel, inner_kernel, kernel, row_blocks
-from duet_core.likelihood import csr_arrays
+from duet_core.compute import csr_arrays, in_parallel, inner_kernel, kernel, row_blocks
+from duet_core.nonzeros import fill_pull, gather
 from duet_core.simplex import invert_on_face, minimise
 
 EM_STEPS = 4  # Newton steps are slow to leave the boundary, so these go first
@@ -50,12 +50,10 @@ def _fit_block(
         total = x.sum()
         if total <= 0:
             continue
-        for entry in range(end - start):
-            for k in range(n_types):
-                table[k, entry] = profiles[genes[start + entry], k]
+        gather(genes[start:end], profiles, table)
         shares[:] = 1 / n_types
         for step in range(MOST_STEPS + 1):
-            _pull(table, x, shares, means, work[0], pull)
+            fill_pull(table, x, shares, means, work[0], pull)
             if step < EM_STEPS:
                 for k in range(n_types):
                     shares[k] *= pull[k] / total
@@ -64,32 +62,6 @@ def _fit_block(
         converged &= step < MOST_STEPS
         shares *= total / shares.sum()
     return converged
-
-
-@inner_kernel
-def _pull(
-    table: np.ndarray,
-    x: np.ndarray,
-    shares: np.ndarray,
-    means: np.ndarray,
-    ratios: np.ndarray,
-    pull: np.ndarray,
-) -> None:
-    """Fill in the means μ, the ratios x/μ, and minus the gradient."""
-    for entry in range(len(x)):
-        means[entry] = 1e-150
-    for k in range(len(shares)):
-        share = shares[k]
-        if share > 0:
-            for entry in range(len(x)):
-                means[entry] += share * table[k, entry]
-    for entry in range(len(x)):
-        ratios[entry] = x[entry] / means[entry]
-    for k in range(len(shares)):
-        summed = 0.0
-        for entry in range(len(x)):
-            summed += ratios[entry] * table[k, entry]
-        pull[k] = summed
 
 
 @kernel

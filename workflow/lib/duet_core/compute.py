@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -47,6 +48,11 @@ def sized(length: int) -> Sized:
     return (0,) * length if length <= LONGEST_UNROLLED else np.empty(length)
 
 
+def csr_arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Row starts, columns and values in fixed types, so that each kernel is compiled once."""
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
+
+
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -74,6 +80,11 @@ def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> li
         return [function(item) for item in items]
     with ThreadPoolExecutor(_threads.get()) as pool:
         return list(pool.map(function, items))
+
+
+def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+    results: list[Any] = in_parallel(lambda call: call(), (first, second))
+    return results[0], results[1]
 
 
 def row_blocks(n_rows: int, size: int = 1024) -> list[slice]:

@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from duet_core.compute import in_parallel, kernel, row_blocks
+from duet_core.compute import csr_arrays, in_parallel, kernel, row_blocks
 from duet_core.families import Family, Poisson
+from duet_core.nonzeros import poisson_sums, weighted_logs
 
 TINY = 1e-100
 
@@ -101,19 +102,22 @@ class PoissonLikelihood(Likelihood):
         return self._totals / (proportions @ self._library_sizes)
 
     def gradient(self, proportions: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
-        amounts, no_products = _amounts(proportions, size_factors), np.empty((len(self.signature), 0))
+        amounts = _amounts(proportions, size_factors)
 
         def pull(rows: slice) -> np.ndarray:
-            return _poisson_sums(*self._arrays, rows.start, amounts[rows], self.signature, no_products)[0]
+            return poisson_sums(*self._block(rows), amounts[rows], self.signature, False)[0]
 
         return size_factors[:, None] * (self._library_sizes - np.vstack(in_parallel(pull, self._blocks)))
 
+    def _block(self, rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        starts, genes, x = self._arrays
+        return starts[rows.start : rows.stop + 1], genes, x
+
     def _loss(self, rows: slice, amounts: np.ndarray) -> np.ndarray:
-        logs = _weighted_logs(*self._arrays, rows.start, amounts, self.signature)
-        return amounts @ self._library_sizes - logs
+        return amounts @ self._library_sizes - weighted_logs(*self._block(rows), amounts, self.signature)
 
     def _derivatives(self, rows: slice, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        pull, packed = _poisson_sums(*self._arrays, rows.start, amounts, self.signature, self._products)
+        pull, packed = poisson_sums(*self._block(rows), amounts, self.signature, True)
         return self._library_sizes - pull, packed, np.tile(self._library_sizes, (len(amounts), 1))
 
 
@@ -122,59 +126,8 @@ def likelihood_of(counts: sparse.csr_array, signature: np.ndarray, family: Famil
     return kind(counts, np.ascontiguousarray(signature), family)
 
 
-def csr_arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Row starts, columns and values in fixed types, so that each kernel is compiled once."""
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
-
-
 def _amounts(proportions: np.ndarray, size_factors: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.maximum(size_factors, TINY)[:, None] * proportions)
-
-
-@kernel
-def _weighted_logs(
-    starts: np.ndarray,
-    genes: np.ndarray,
-    x: np.ndarray,
-    first: int,
-    amounts: np.ndarray,
-    signature: np.ndarray,
-) -> np.ndarray:
-    logs = np.zeros(len(amounts))
-    for i in range(len(amounts)):
-        for entry in range(starts[first + i], starts[first + i + 1]):
-            mean = 0.0
-            for k in range(amounts.shape[1]):
-                mean += signature[genes[entry], k] * amounts[i, k]
-            logs[i] += x[entry] * np.log(mean)
-    return logs
-
-
-@kernel
-def _poisson_sums(
-    starts: np.ndarray,
-    genes: np.ndarray,
-    x: np.ndarray,
-    first: int,
-    amounts: np.ndarray,
-    signature: np.ndarray,
-    products: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Σ b x/μ and Σ b bᵀ x/μ² for each spot."""
-    n_spots, n_types = amounts.shape
-    pull, packed = np.zeros((n_spots, n_types)), np.zeros((n_spots, products.shape[1]))
-    for i in range(n_spots):
-        for entry in range(starts[first + i], starts[first + i + 1]):
-            gene, mean = genes[entry], 0.0
-            for k in range(n_types):
-                mean += signature[gene, k] * amounts[i, k]
-            ratio = x[entry] / mean
-            for k in range(n_types):
-                pull[i, k] += ratio * signature[gene, k]
-            ratio /= mean
-            for k in range(products.shape[1]):
-                packed[i, k] += ratio * products[gene, k]
-    return pull, packed
 
 
 @kernel

@@ -74,8 +74,9 @@ def minimise(
         step, change = 1.0, -1
         for k in range(size):
             value = offset[k]
-            for j in range(size):
-                value += inverse[k, j] * linear[j]
+            if free[k]:
+                for j in range(size):
+                    value += inverse[k, j] * linear[j]
             target[k] = value
             if value < 0 and z[k] < step * (z[k] - value):
                 step, change = z[k] / (z[k] - value), k
@@ -90,14 +91,17 @@ def minimise(
                 n_free += free[k]
             if n_free == size:
                 return
-            level = 0.0
+            largest = 0  # the slopes on the face are equal, so one stands for them all
             for k in range(size):
-                slope = -linear[k]
-                for j in range(size):
-                    slope += matrix[k, j] * z[j]
-                target[k] = slope
-                level += slope * z[k]
-            steepest = level - 1e-10 * (abs(level) + 1e-3)
+                if z[k] > z[largest]:
+                    largest = k
+            for k in range(size):
+                if k == largest or not free[k]:
+                    slope = -linear[k]
+                    for j in range(size):
+                        slope += matrix[k, j] * z[j]
+                    target[k] = slope
+            steepest = target[largest] - 1e-10 * (abs(target[largest]) + 1e-3)
             for k in range(size):
                 if not free[k] and target[k] < steepest:
                     steepest, change = target[k], k

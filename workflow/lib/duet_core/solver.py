@@ -89,6 +89,14 @@ class Solver:
         proportions = _group_means(self._state.proportions, domains)
         return self._fit(proportions / proportions.sum(axis=1, keepdims=True), domains, penalty, converged)
 
+    def summed_loss(self, fit: Fit) -> float:
+        """nF at one of this solver's fits."""
+        return (fit.objective - fit.penalty * self._fusion(fit.proportions)) * self.likelihood.n_spots
+
+    def _fusion(self, proportions: np.ndarray) -> float:
+        gaps = proportions.take(self.edges[:, 0], axis=0) - proportions.take(self.edges[:, 1], axis=0)
+        return self.weights @ np.sqrt(np.einsum("ek,ek->e", gaps, gaps))
+
     def _iterate(self, weights: np.ndarray) -> bool:
         state = self._state
         point = state.proportions.copy()
@@ -155,8 +163,7 @@ class Solver:
 
     def _fit(self, proportions: np.ndarray, domains: np.ndarray, penalty: float, converged: bool) -> Fit:
         sizes = self._sizes_at(proportions)
-        gaps = np.linalg.norm(proportions[self.edges[:, 0]] - proportions[self.edges[:, 1]], axis=1)
-        objective = self.likelihood.loss(proportions, sizes).mean() + penalty * (self.weights @ gaps)
+        objective = self.likelihood.loss(proportions, sizes).mean() + penalty * self._fusion(proportions)
         family = self.likelihood.family
         return Fit(
             proportions.copy(), sizes.copy(), domains.copy(), float(objective), converged, penalty, family

@@ -1,7 +1,7 @@
 """The paper's estimator with its penalty chosen: by a BIC, by thinning, or for a number of domains."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,11 +29,10 @@ class Tuned:
     dispersion: float = 1.0
 
 
-def bic(likelihood: Likelihood, fit: Fit, scale: float = 1.0) -> float:
+def bic(summed_loss: float, fit: Fit, scale: float) -> float:
     """2nF/φ + (K − 1)(c + n) log n, with F the mean negative log-likelihood. The paper has φ = 1."""
-    n_spots = likelihood.n_spots
-    deviance = 2 * likelihood.loss(fit.proportions, fit.size_factors).sum()
-    return deviance / scale + (likelihood.n_types - 1) * (fit.n_domains + n_spots) * np.log(n_spots)
+    n_spots, n_types = fit.proportions.shape
+    return 2 * summed_loss / scale + (n_types - 1) * (fit.n_domains + n_spots) * np.log(n_spots)
 
 
 def split(likelihood: Likelihood, fraction: float, rng: np.random.Generator) -> tuple[Likelihood, Likelihood]:
@@ -60,12 +59,13 @@ class Tuner:
 
         def floor(fit: Fit) -> float:
             """No fit with as many domains can beat the spotwise likelihood."""
-            return bic(likelihood, replace(pilot, domains=fit.domains), scale)
+            return bic(pilot.objective * likelihood.n_spots, fit, scale)
+
+        def criterion(fit: Fit) -> float:
+            return bic(solver.summed_loss(fit), fit, scale)
 
         large = likelihood.n_spots > WHOLE_PATH_SPOTS
-        path, criteria = self._search(
-            solver, lambda fit: bic(likelihood, fit, scale), floor if large else None
-        )
+        path, criteria = self._search(solver, criterion, floor if large else None)
         best = int(criteria.argmin())
         return Tuned(path[best], path, criteria, best, solver.edges, solver.weights, scale)
 

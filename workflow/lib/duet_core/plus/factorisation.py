@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from duet_core.compute import in_parallel, kernel, row_blocks
-from duet_core.likelihood import csr_arrays
+from duet_core.compute import csr_arrays, in_parallel, kernel, row_blocks
 
 N_BLOCKS = 4  # fixed, so that sums do not depend on the threads
 

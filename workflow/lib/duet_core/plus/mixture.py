@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from duet_core.compute import kernel
-from duet_core.likelihood import csr_arrays
+from duet_core.compute import csr_arrays, kernel
 from duet_core.plus.parameters import log_likelihood, parameters
 
 TOLERANCE = 2e-4  # on the score per spot
@@ -60,13 +59,15 @@ class Mixture:
     def _links(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return csr_arrays(self.neighbours)
 
+    @cached_property
+    def _rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sums, and the slides' borders among them."""
+        return np.ascontiguousarray(self.sums), np.array([0, *(rows.stop for rows in self.slides)])
+
     def refine(self, partition: Partition, max_iterations: int = 20) -> Partition:
         """EM. A domain that is no spot's best is dropped."""
-        memberships, score = partition.memberships.copy(), -np.inf
-        for iteration in range(max_iterations):
-            previous, score = score, self._sweep(memberships, backward=iteration % 2 == 1)
-            if abs(score - previous) < TOLERANCE * len(memberships):
-                break
+        memberships = partition.memberships.copy()
+        score = _iterate(memberships, *self._rows, self.n_types, self._links, self.coupling, max_iterations)
         refined = Partition(memberships, score)
         used = np.bincount(refined.labels[self.observed], minlength=refined.n_domains) > 0
         if used.all():
@@ -90,15 +91,14 @@ class Mixture:
 
     def evidence(self, memberships: np.ndarray) -> np.ndarray:
         """Each spot's log-likelihood in each domain, at the domains' best parameters."""
-        evidence = np.empty_like(memberships)
-        for rows, own in zip(self.slides, parameters(self._pooled(memberships), self.n_types), strict=True):
-            np.matmul(self.sums[rows], np.ascontiguousarray(own.T), out=evidence[rows])
+        evidence = np.empty(memberships.shape)
+        _fill_evidence(evidence, np.ascontiguousarray(memberships), *self._rows, self.n_types)
         return evidence
 
     def merge_best(self, partition: Partition, n_merges: int = 1) -> Partition:
         """Join the pairs of domains, touching or not, that cost the score least."""
         memberships = partition.memberships
-        pooled = self._pooled(memberships)
+        pooled = _pooled(memberships, *self._rows)
         alone = log_likelihood(pooled, self.n_types)
         joined = log_likelihood(pooled[:, :, None] + pooled[:, None], self.n_types)
         gains = joined - alone[:, None] - alone
@@ -111,11 +111,49 @@ class Mixture:
             gains[[first, second]] = gains[:, [first, second]] = -np.inf
         return Partition(memberships @ (1.0 * (targets[:, None] == np.unique(targets))))
 
-    def _sweep(self, memberships: np.ndarray, *, backward: bool) -> float:
-        return _mean_field(self.evidence(memberships), memberships, *self._links, self.coupling, backward)
 
-    def _pooled(self, memberships: np.ndarray) -> np.ndarray:
-        return np.array([memberships[rows].T @ self.sums[rows] for rows in self.slides])
+@kernel
+def _iterate(
+    memberships: np.ndarray,
+    sums: np.ndarray,
+    borders: np.ndarray,
+    n_types: int,
+    links: tuple[np.ndarray, np.ndarray, np.ndarray],
+    coupling: float,
+    max_iterations: int,
+) -> float:
+    """EM in place. It is compiled whole, so that searches on two threads do not wait for Python's lock."""
+    evidence, score = np.empty_like(memberships), -np.inf
+    for iteration in range(max_iterations):
+        _fill_evidence(evidence, memberships, sums, borders, n_types)
+        previous, score = score, _mean_field(evidence, memberships, *links, coupling, iteration % 2 == 1)
+        if abs(score - previous) < TOLERANCE * len(memberships):
+            break
+    return score
+
+
+@kernel
+def _pooled(memberships: np.ndarray, sums: np.ndarray, borders: np.ndarray) -> np.ndarray:
+    """Slides × domains × sums. Most of a spot's memberships are zero."""
+    pooled = np.zeros((len(borders) - 1, memberships.shape[1], sums.shape[1]))
+    for slide in range(len(pooled)):
+        for spot in range(np.uint64(borders[slide]), np.uint64(borders[slide + 1])):
+            for domain in range(memberships.shape[1]):
+                share = memberships[spot, domain]
+                if share > 0:
+                    for column in range(sums.shape[1]):
+                        pooled[slide, domain, column] += share * sums[spot, column]
+    return pooled
+
+
+@kernel
+def _fill_evidence(
+    evidence: np.ndarray, memberships: np.ndarray, sums: np.ndarray, borders: np.ndarray, n_types: int
+) -> None:
+    best = parameters(_pooled(memberships, sums, borders), n_types)
+    for slide in range(len(best)):
+        start, stop = borders[slide], borders[slide + 1]
+        np.dot(sums[start:stop], best[slide].T, evidence[start:stop])
 
 
 @kernel

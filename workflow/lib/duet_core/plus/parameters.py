@@ -6,6 +6,8 @@ product with a row of parameters is its log-likelihood.
 
 import numpy as np
 
+from duet_core.compute import inner_kernel, kernel
+
 PRIOR_CELLS = 0.3  # of each type in each domain, so that no type is impossible anywhere
 # How far a slide may lie from its domain and still be the same region.
 COMPOSITION_LEEWAY = 0.06  # Kullback–Leibler divergence: about 0.15 in a common type's share
@@ -13,35 +15,73 @@ EXPRESSION_LEEWAY = 1.0  # squared distance, in standard deviations of a spot
 MOST_FREEDOM = 0.95  # below 1, so that of two matches within the leeway the nearer wins
 
 
+@kernel
 def parameters(pooled: np.ndarray, n_types: int) -> np.ndarray:
-    """`pooled` is slides × … × sums, and so is the result."""
-    shares, means = _shares_and_means(pooled.sum(axis=0, keepdims=True), n_types, PRIOR_CELLS)
-    if len(pooled) > 1:
-        own_shares, own_means = _shares_and_means(pooled, n_types, PRIOR_CELLS * n_types * shares)
-        divergence = (own_shares * np.log(own_shares / shares)).sum(axis=-1, keepdims=True)
-        distance = ((own_means - means) ** 2).sum(axis=-1, keepdims=True)
-        cells, weights = pooled[..., :n_types].sum(axis=-1, keepdims=True), pooled[..., [n_types]]
-        freedom = _freedom(divergence, COMPOSITION_LEEWAY, (n_types - 1) / (2 * cells + 1e-9))
-        shares = shares + freedom * (own_shares - shares)
-        means = means + _freedom(distance, EXPRESSION_LEEWAY, means.shape[-1] / (weights + 1e-9)) * (
-            own_means - means
-        )
-    return np.concatenate([np.log(shares), -(means**2).sum(axis=-1, keepdims=True) / 2, means], axis=-1)
+    """`pooled` is slides × domains × sums, and so is the result."""
+    n_slides, n_domains, width = pooled.shape
+    result, total = np.empty_like(pooled), np.empty(width)
+    shared, prior = np.empty(width), np.empty(n_types)
+    for domain in range(n_domains):
+        total[:] = 0.0
+        for slide in range(n_slides):
+            for column in range(width):
+                total[column] += pooled[slide, domain, column]
+        prior[:] = PRIOR_CELLS
+        _shares_and_means(total, prior, shared)
+        for k in range(n_types):
+            prior[k] = PRIOR_CELLS * n_types * shared[k]
+        for slide in range(n_slides):
+            own = result[slide, domain]
+            if n_slides == 1:
+                for column in range(width):
+                    own[column] = shared[column]
+            else:
+                _shares_and_means(pooled[slide, domain], prior, own)
+                _draw_together(own, shared, pooled[slide, domain], n_types)
+            for k in range(n_types):
+                own[k] = np.log(own[k])
+            for column in range(n_types + 1, width):
+                own[n_types] -= own[column] ** 2 / 2
+    return result
 
 
 def log_likelihood(pooled: np.ndarray, n_types: int) -> np.ndarray:
-    return (pooled * parameters(pooled, n_types)).sum(axis=(0, -1))
+    """`pooled` is slides × … × sums."""
+    flat = pooled.reshape(len(pooled), -1, pooled.shape[-1])
+    return (flat * parameters(flat, n_types)).sum(axis=(0, -1)).reshape(pooled.shape[1:-1])
 
 
-def _shares_and_means(
-    pooled: np.ndarray, n_types: int, prior: float | np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    cells = pooled[..., :n_types] + prior
-    means = pooled[..., n_types + 1 :] / (pooled[..., n_types : n_types + 1] + 1e-9)
-    return cells / cells.sum(axis=-1, keepdims=True), means
+@inner_kernel
+def _shares_and_means(sums: np.ndarray, prior: np.ndarray, out: np.ndarray) -> None:
+    """Fill in the types' shares, a zero in the weight's place, and the mean expression."""
+    n_types, cells = len(prior), 0.0
+    for k in range(n_types):
+        cells += sums[k] + prior[k]
+    for k in range(n_types):
+        out[k] = (sums[k] + prior[k]) / cells
+    out[n_types] = 0.0
+    for column in range(n_types + 1, len(sums)):
+        out[column] = sums[column] / (sums[n_types] + 1e-9)
 
 
-def _freedom(distance: np.ndarray, leeway: float, chance: np.ndarray) -> np.ndarray:
+@inner_kernel
+def _draw_together(own: np.ndarray, shared: np.ndarray, sums: np.ndarray, n_types: int) -> None:
+    """Move a slide's own shares and means toward those of all slides."""
+    divergence = distance = cells = 0.0
+    for k in range(n_types):
+        divergence += own[k] * np.log(own[k] / shared[k])
+        cells += sums[k]
+    for column in range(n_types + 1, len(own)):
+        distance += (own[column] - shared[column]) ** 2
+    of_shares = _freedom(divergence, COMPOSITION_LEEWAY, (n_types - 1) / (2 * cells + 1e-9))
+    of_means = _freedom(distance, EXPRESSION_LEEWAY, (len(own) - n_types - 1) / (sums[n_types] + 1e-9))
+    for column in range(len(own)):
+        freedom = of_shares if column < n_types else of_means
+        own[column] = shared[column] + freedom * (own[column] - shared[column])
+
+
+@inner_kernel
+def _freedom(distance: float, leeway: float, chance: float) -> float:
     """How much of its distance a slide keeps: no more than the leeway, and none that chance would give."""
-    distance = np.maximum(distance, 1e-12)
-    return np.minimum(np.sqrt(leeway / distance), 1 - chance / distance).clip(0, MOST_FREEDOM)
+    distance = max(distance, 1e-12)
+    return max(min(np.sqrt(leeway / distance), 1 - chance / distance, MOST_FREEDOM), 0.0)
