@@ -1,5 +1,6 @@
 """The `duet` command. Heavy imports wait until a command runs, so that help is instant."""
 
+import gc
 import logging
 import os
 import shlex
@@ -33,7 +34,8 @@ def fit(**flags: Any) -> None:
     """
     if flags["threads"] and "numpy" not in sys.modules:  # the libraries read these as they load
         limit_threads(min(flags["threads"], os.cpu_count() or 1))
-    from duet_spatial.analysis.files import fit_files
+    with _without_collection():
+        from duet_spatial.analysis.files import fit_files
 
     record = fit_files(flags)
     found, report = record["n_domains"], flags["out"] / "report.html"
@@ -71,6 +73,20 @@ def benchmark(arguments: tuple[str, ...]) -> None:
     The ARGUMENTS are Snakemake's, such as --cores 2 --config replicates=2.
     """
     sys.exit(import_module("duet_bench.benchmark").run_benchmark(list(arguments)))
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The libraries' objects last as long as the command, so looking for garbage among them is wasted."""
+    if "numpy" in sys.modules:  # called from a program, whose memory is its own affair
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

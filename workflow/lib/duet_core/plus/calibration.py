@@ -54,13 +54,12 @@ def calibrate(
             amounts = fit_amounts(sample, signature * weights[:, None], PILOT_TOLERANCE)[0]
             logs, covariance = estimate_scales(amounts, pairs, signature.sum(axis=0), doubts, moved)
             moved += logs
-            signature = signature / np.exp(logs)
-            if done < ROUNDS:  # the types' scales came out of the genes' factors, which must follow
-                own = np.arange(n_types) < n_types - n_learnt
-                signature = signature * np.exp(logs * own)
+            if done < ROUNDS:  # the known types' scales came out of the genes' factors, which must follow
+                signature = signature / np.exp(logs * (np.arange(n_types) >= n_types - n_learnt))
                 expected = signature @ (amounts.sum(axis=0) * np.exp(logs))
                 expected *= totals.sum() / expected.sum()
                 signature = signature * gene_factors(totals, expected, spread)[:, None]
+        signature = signature / np.exp(logs)
     weighted = likelihood_of(scale_genes(counts, weights), signature * weights[:, None], likelihood.family)
     return Calibrated(weighted, counts, signature, covariance, overdispersion)
 

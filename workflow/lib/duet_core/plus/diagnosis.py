@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duet_core.compute import runs
+from duet_core.compute import runs, side_by_side
 from duet_core.plus.platform import estimate_platform
 from duet_core.plus.residuals import by_depth, leading_components, pearson
 
@@ -33,17 +33,19 @@ def diagnose(counts: np.ndarray, means: np.ndarray, reference: np.ndarray, slide
         means[rows] *= counts[rows].sum(axis=0) / (means[rows].sum(axis=0) + 1e-30)
         expected[rows] = by_depth(counts[rows])
     means *= (counts.sum(axis=1) / (means.sum(axis=1) + 1e-30))[:, None]
-    observed, fitted = pearson(counts, expected), pearson(means, expected)
+    observed, fitted = side_by_side(lambda: pearson(counts, expected), lambda: pearson(means, expected))
 
-    scores, sizes, loadings = leading_components(observed - fitted, PATTERNS)
+    judged = counts.shape[0] >= FEWEST_SPOTS and counts.shape[1] >= FEWEST_GENES
+    (scores, sizes, loadings), agreement = side_by_side(
+        lambda: leading_components(observed - fitted, PATTERNS),
+        lambda: _agreement(observed, fitted, reference.shape[1]) if judged else np.nan,
+    )
     scores, loadings = scores[:, 0].astype(np.float64), loadings[0]
     surplus = _surplus_correlation(loadings, counts, reference)
     # A type is absent from more spots than it fills, so its end of the pattern has the longer tail.
     sign = np.sign(surplus if abs(surplus) > SURPLUS_CORRELATION else ((scores - scores.mean()) ** 3).sum())
-    agreement, missing = np.nan, False
-    if counts.shape[0] >= FEWEST_SPOTS and counts.shape[1] >= FEWEST_GENES:
-        agreement = _agreement(observed, fitted, reference.shape[1])
-        missing = sizes[0] > sizes[-1] * (NOTICEABLE if abs(surplus) > SURPLUS_CORRELATION else DOMINANT)
+    ratio = NOTICEABLE if abs(surplus) > SURPLUS_CORRELATION else DOMINANT
+    missing = judged and sizes[0] > ratio * sizes[-1]
     return Diagnosis(
         agreement, bool(missing), np.argsort(-sign * loadings), np.arange(len(scores)), sign * scores
     )

@@ -32,12 +32,18 @@ def unexplained_pattern(likelihood: Likelihood, proportions: np.ndarray, pairs: 
     """A z-score for adjacent spots sharing their residuals from the spotwise fit."""
     pairs = pairs[evenly_spaced(len(pairs), MOST_PAIRS)]
     spots, ends = np.unique(pairs, return_inverse=True)
-    sample = likelihood.of_spots(spots)
-    mean = sample.means(proportions[spots])
-    residuals = (sample.counts.toarray() - mean) / np.sqrt(likelihood.family.variance_at(mean) + 0.1)
+    ends, residuals = ends.reshape(pairs.shape), np.empty((len(spots), len(likelihood.signature)), np.float32)
+
+    def fill(rows: slice) -> None:
+        sample = likelihood.of_spots(spots[rows])
+        mean = sample.means(proportions[spots[rows]])
+        residuals[rows] = (sample.counts.toarray() - mean) / np.sqrt(
+            likelihood.family.variance_at(mean) + 0.1
+        )
+
+    in_parallel(fill, row_blocks(len(spots), 128))
     residuals -= residuals.mean(axis=0)
-    ends = ends.reshape(pairs.shape)
-    products = np.einsum("pg,pg->p", residuals[ends[:, 0]], residuals[ends[:, 1]])
+    products = np.array([residuals[first] @ residuals[second] for first, second in ends], np.float64)
     return float(products.sum() / np.sqrt((products**2).sum() + 1e-300))
 
 

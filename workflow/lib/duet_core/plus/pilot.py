@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duet_core.compute import in_parallel, runs
+from duet_core.compute import runs, side_by_side
 from duet_core.graph import neighbour_matrix
 from duet_core.plus.cells import domain_means, effective_cells, observed_pairs, within_slides
 from duet_core.plus.expression import whitened
@@ -52,7 +52,7 @@ def fit_noise_and_prior(
     def pilot(search: Search, generator: np.random.Generator, *, smooth: bool) -> dict[int, Level]:
         return search.descend(search.start(START_CLUSTERS, generator, smooth=smooth), PILOT_DOMAINS)
 
-    def if_thick(generator: np.random.Generator) -> Mixture | None:
+    def if_thick(generator: np.random.Generator) -> Mixture:
         """Begin by overstating the noise, so that a scatter of single cells is not taken for domains."""
         mixture = undivided
         for _ in range(2):
@@ -72,10 +72,8 @@ def fit_noise_and_prior(
 
     undivided = mixture_within(np.zeros(len(proportions), dtype=np.int64), coupling)
     patches = find_patches(undivided)
-    thin, thick = in_parallel(
-        lambda task: task[0](task[1]), zip((if_thin, if_thick), rng.spawn(2), strict=True)
-    )
-    assert thick is not None
+    for_thin, for_thick = rng.spawn(2)
+    thin, thick = side_by_side(lambda: if_thin(for_thin), lambda: if_thick(for_thick))
     return thin or thick, patches
 
 

@@ -27,7 +27,7 @@ def describe_spots(
 ) -> Spots:
     """The last `n_learnt` columns of the signature were learnt from this slide."""
     if not (likelihood.counts.data > 0).any():
-        raise ValueError("No spot has positive values that the signature can explain.")
+        raise ValueError("No spot has a positive value in the signature's genes.")
     calibrated = calibrate(likelihood, edges, slides, parts, n_learnt)
     proportions, converged = fit_spots(calibrated.likelihood)
     size_factors = calibrated.likelihood.best_size_factors(proportions)

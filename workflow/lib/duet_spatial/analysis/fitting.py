@@ -74,6 +74,10 @@ class Fitting:
                 f"{own.pop()!r} is not set through --option; see `duet fit --help` for its flag."
             )
 
+    @property
+    def n_threads(self) -> int:
+        return min(self.threads or sys.maxsize, available_cores())
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -136,12 +140,11 @@ def analyse(
         raise InputError(
             f"{fitting.domains} domains cannot be made of {len(problem.spots)} spots; ask for fewer."
         )
-    threads = min(fitting.threads or sys.maxsize, available_cores())
     start = time.perf_counter()
-    estimate, warned = _fit(problem, fitting, threads)
+    estimate, warned = _fit(problem, fitting)
     seconds = time.perf_counter() - start
     assert estimate.domains is not None and estimate.proportions is not None
-    with use_threads(threads):
+    with use_threads(fitting.n_threads):
         agreement = check_reference(
             problem, estimate, fits_unknown=bool(fitting.unknown or fitting.method.options.get("unknown"))
         )
@@ -155,9 +158,9 @@ def analyse(
     return analysis
 
 
-def _fit(problem: Problem, fitting: Fitting, threads: int) -> tuple[Estimate, list[str]]:
+def _fit(problem: Problem, fitting: Fitting) -> tuple[Estimate, list[str]]:
     """The estimate, and what the method warned of."""
-    method = fitting.method
+    method, threads = fitting.method, fitting.n_threads
     with (
         threadpool_limits(threads),
         _progress_bars() as progress,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from duet_core.compute import use_threads
 from duet_spatial.analysis.fitting import Fitting
 from duet_spatial.errors import InputError
 from duet_spatial.prepare.genes import overlap_with
@@ -90,8 +91,9 @@ class Inputs:
         ]
 
     def prepare(self, preparation: Preparation, fitting: Fitting) -> Prepared:
-        slides = self._read_slides(preparation.bin_size)
-        reference = self._read_reference(next(iter(slides.values())))
+        with use_threads(fitting.n_threads):
+            slides = self._read_slides(preparation.bin_size)
+            reference = self._read_reference(next(iter(slides.values())))
         return prepare(
             slides, reference, preparation, whole=fitting.family != "normal", stitch=fitting.stitch
         )

@@ -46,7 +46,8 @@ def build_signature(
             f"{source} leaves {len(signature)} usable genes, too few to tell {signature.shape[1]} cell types "
             "apart; give a reference that shares more genes with the slide, or merge types."
         )
-    if len(twins := signature.columns[(signature / signature.sum()).T.round(12).duplicated(keep=False)]):
+    profiles = pd.Index([shares.tobytes() for shares in (signature / signature.sum()).to_numpy().T.round(12)])
+    if len(twins := signature.columns[profiles.duplicated(keep=False)]):
         note(f"{source}: {examples(twins)} have the same profile, so their shares cannot be told apart.")
     return signature, cells
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from duet_core.compute import in_parallel
 from duet_spatial.readers.compression import blocks_of_lines, first_bytes, open_bytes
 from duet_spatial.readers.limits import check_size
 from duet_spatial.readers.text import TOTALS, Dialect, clean, heading, read_lines
 
-CELLS = 2**18  # parsed at a time
+CELLS, BLOCKS = 2**18, 6  # in a block, and the blocks that are parsed at a time
 PLAIN_CELL = re.compile(r'"([^"]*)"|([^"]*)')
 
 
@@ -27,48 +29,53 @@ def read_plain_body(
     text: list[int],
     numeric: list[int],
 ) -> tuple[list[list[str]], sparse.csr_array] | None:
-    """The cells are cast as one long column, so that a wide table costs no more than a tall one."""
-    import pyarrow
-    from pyarrow import compute
-
     # A semicolon goes with decimal commas, where 1.234 may be a thousand.
     if separator == ";" or dialect.decimal == "," or first_bytes(path).startswith(b"PK"):
         return None
     lines = (line.rstrip("\n") for line in islice(read_lines(path, dialect), first_line - 1, None))
     filled = filter(None, lines)
-    is_numeric = np.isin(np.arange(width), numeric)
-    position = (np.cumsum(is_numeric) - 1).astype(np.int32)
+    blocks = iter(lambda: list(islice(filled, CELLS // width + 1)), [])
+    parse = partial(_parse, separator=separator, is_numeric=np.isin(np.arange(width), numeric), text=text)
     labels: list[list[str]] = []
-    data, indices, sizes, total = [], [], [np.zeros(1, int)], 0
-    while block := list(islice(filled, CELLS // width + 1)):
-        split = compute.split_pattern(pyarrow.array(block, pyarrow.large_string()), separator)
-        if (np.diff(split.offsets.to_numpy()) != width).any():
-            return None
-        cells = split.flatten()
-        names = _names(cells.take((np.arange(len(block))[:, None] * width + text).ravel()).to_pylist())
-        if names is None or any(heading(name) in TOTALS for name in names[:: len(text)]):
-            return None
-        nonzero = compute.not_equal(cells, "0").to_numpy(zero_copy_only=False)
-        wanted = np.flatnonzero(nonzero.reshape(-1, width) & is_numeric)
-        try:
-            values = cells.take(wanted).cast(pyarrow.float64()).to_numpy()
-        except pyarrow.ArrowInvalid:
-            return None
-        if not np.isfinite(values).all():
-            return None
-        rows, columns = np.divmod(wanted[values != 0], width)
-        labels += [names[start : start + len(text)] for start in range(0, len(names), len(text))]
-        data.append(values[values != 0])
-        indices.append(position[columns])
-        sizes.append(np.bincount(rows, minlength=len(block)))
-        total += len(rows)
-        check_size(path, len(labels), "spots")
-        check_size(path, total, "non-zero values")
-    if not labels:
+    parts, total = [], 0
+    while several := list(islice(blocks, BLOCKS)):
+        for parsed in in_parallel(parse, several):
+            if parsed is None:
+                return None
+            labels += parsed[0]
+            parts.append(parsed[1])
+            check_size(path, len(labels), "spots")
+            check_size(path, total := total + parsed[1].nnz, "non-zero values")
+    return (labels, sparse.vstack(parts, format="csr")) if labels else None
+
+
+def _parse(
+    lines: list[str], separator: str, is_numeric: np.ndarray, text: list[int]
+) -> tuple[list[list[str]], sparse.csr_array] | None:
+    """The cells are cast as one long column, so that a wide table costs no more than a tall one."""
+    import pyarrow
+    from pyarrow import compute
+
+    width = len(is_numeric)
+    split = compute.split_pattern(pyarrow.array(lines, pyarrow.large_string()), separator)
+    if (np.diff(split.offsets.to_numpy()) != width).any():
         return None
-    ends = np.concatenate(sizes).cumsum().astype(np.int32)
-    return labels, sparse.csr_array(
-        (np.concatenate(data), np.concatenate(indices), ends), shape=(len(labels), len(numeric))
+    cells = split.flatten()
+    names = _names(cells.take((np.arange(len(lines))[:, None] * width + text).ravel()).to_pylist())
+    if names is None or any(heading(name) in TOTALS for name in names[:: len(text)]):
+        return None
+    nonzero = compute.not_equal(cells, "0").to_numpy(zero_copy_only=False)
+    wanted = np.flatnonzero(nonzero.reshape(-1, width) & is_numeric)
+    try:
+        values = cells.take(wanted).cast(pyarrow.float64()).to_numpy()
+    except pyarrow.ArrowInvalid:
+        return None
+    if not np.isfinite(values).all():
+        return None
+    wanted, positions = wanted[values != 0], (np.cumsum(is_numeric) - 1).astype(np.int32)
+    starts = np.searchsorted(wanted, width * np.arange(len(lines) + 1)).astype(np.int32)
+    return [names[start : start + len(text)] for start in range(0, len(names), len(text))], sparse.csr_array(
+        (values[values != 0], positions[wanted % width], starts), shape=(len(lines), is_numeric.sum())
     )
 
 
