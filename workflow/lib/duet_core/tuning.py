@@ -14,7 +14,7 @@ from duet_core.weights import WeightSettings, fusion_weights
 Criterion = Callable[[Fit], float]
 
 TRAINING_FRACTION = 0.5
-WHOLE_PATH_SPOTS = 2000  # on a larger slide, a BIC's path ends once no finer fit can win
+WHOLE_PATH_SPOTS = 2000  # on a larger slide, a path ends once no finer fit can be chosen, unless by thinning
 REFINEMENTS = 2  # times that the grid's step is halved around the best penalty
 
 
@@ -87,7 +87,11 @@ class Tuner:
     def for_domains(self, likelihood: Likelihood, n_domains: int) -> Tuned:
         """The closest that the path comes: several domains can fuse at one penalty."""
         solver, _ = self._solver(likelihood)
-        path = list(self._path(solver))
+        path = []
+        for fit in self._path(solver):
+            path.append(fit)
+            if likelihood.n_spots > WHOLE_PATH_SPOTS and fit.n_domains > n_domains:
+                break
         for _ in range(12):
             finer = next((i for i, fit in enumerate(path) if fit.n_domains >= n_domains), 0)
             if finer == 0 or path[finer].n_domains == n_domains:

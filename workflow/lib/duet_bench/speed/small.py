@@ -9,6 +9,7 @@ import numpy as np
 
 from duet_bench.methods.bayesspace import bayesspace
 from duet_bench.methods.card import card
+from duet_bench.speed.commands import one_pass
 from duet_bench.speed.convex import poisson_loss, solve_with_clarabel
 from duet_bench.speed.measurement import Measurement
 from duet_bench.study.trials import Trial, Truth
@@ -31,7 +32,11 @@ def path_speed(problems: list[Problem]) -> list[Measurement]:
     runs = np.array([_time_path(problem) for problem in problems])
     ours, both_blocks, clarabel, printed, printed_roughly = runs[:, :-1].mean(axis=0)
     row = partial(Measurement, "20-point path, 400 spots")
+    floor = np.mean(
+        [one_pass(problem.signature_counts(), problem.signature.to_numpy()) for problem in problems]
+    )
     return [
+        row("ms for one pass over the non-zero counts", 1e3 * float(floor)),
         row("ms per λ, Θ alone", 1e3 * ours),
         row("ms per λ, both blocks", 1e3 * both_blocks),
         row("ms per λ, Clarabel", 1e3 * clarabel),

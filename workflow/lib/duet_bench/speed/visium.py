@@ -1,7 +1,11 @@
 """`duet fit` on a real Visium slide: by threads, without a reference, and beside other packages."""
 
+import json
+import sys
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from duet_bench.cases import read_case
 from duet_bench.speed.commands import DUET, FLOOR, Cost, cost_of, one_pass
@@ -9,6 +13,8 @@ from duet_bench.speed.measurement import Measurement
 from duet_spatial.analysis.demo import write_demo
 
 PACKAGES = ("rctd", "banksy")  # which together give what DUET+ gives
+REPEATS = 4
+IMPORTS = [sys.executable, "-c", "import gc; gc.disable(); import duet_spatial.analysis.files; gc.freeze()"]
 
 
 def real_slide(folder: Path, case: Path, with_packages: bool) -> list[Measurement]:
@@ -17,10 +23,15 @@ def real_slide(folder: Path, case: Path, with_packages: bool) -> list[Measuremen
     files = {name: next(case.glob(f"{name}.csv*")) for name in ("counts", "coordinates", "signature")}
     *slide, signature = (f"--{name}={path}" for name, path in files.items())
 
-    def fit(name: str, *flags: object, repeats: int = 3) -> Cost:
+    def fit(name: str, *flags: object, repeats: int = REPEATS) -> Cost:
         return min(cost_of(*DUET, "fit", *slide, *flags, "--out", folder / name) for _ in range(repeats))
 
-    one, two = (fit(str(threads), signature, "--threads", threads) for threads in (1, 2))
+    runs, in_fit = {1: Cost(np.inf, 0), 2: Cost(np.inf, 0)}, {1: np.inf, 2: np.inf}
+    for threads in [1, 2] * REPEATS:  # in turn, so that a drift in the machine's speed meets both
+        runs[threads] = min(runs[threads], fit(str(threads), signature, "--threads", threads, repeats=1))
+        record = json.loads((folder / str(threads) / "fit.json").read_text())
+        in_fit[threads] = min(in_fit[threads], record["seconds"])
+    one, two = runs.values()
     free = fit("free", "--threads", 2)
     tables = [path.name for path in (folder / "1").glob("*.csv")]
     differing = sum(
@@ -32,6 +43,8 @@ def real_slide(folder: Path, case: Path, with_packages: bool) -> list[Measuremen
         row("seconds, two threads", two.seconds),
         row("peak GB", two.gigabytes, at_most=0.8),
         row("times faster than on one thread", one.seconds / two.seconds, at_least=1.6),
+        row("the same, without start-up, reading and writing", in_fit[1] / in_fit[2]),
+        row("seconds to import the libraries", min(cost_of(*IMPORTS) for _ in range(REPEATS)).seconds),
         row("tables that differ from those of one thread", differing, at_most=0),
         row("times the time, without a reference", free.seconds / two.seconds, at_most=2),
         row(
