@@ -11,7 +11,6 @@ from duet_core import checks
 from duet_core.compute import Progress, silent, use_threads
 from duet_core.families import Family
 from duet_core.likelihood import Likelihood
-from duet_core.noise import with_family
 from duet_core.plus.diagnosis import Diagnosis
 from duet_core.plus.inference import DomainTests, run_tests
 from duet_core.plus.levels import MOST_DOMAINS
@@ -63,7 +62,7 @@ class DUET:
             else:
                 assert profiles is not None
                 self.genes_, self.signature_ = np.arange(len(profiles)), profiles
-                likelihood = with_family(tissue.counts, profiles, self.family).of_spots(tissue.order)
+                likelihood = tissue.likelihood(profiles, self.genes_)
                 if self.method == "spotwise":
                     self._fit_spotwise(likelihood)
                 else:

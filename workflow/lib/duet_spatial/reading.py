@@ -11,6 +11,7 @@ from duet_spatial.analysis.inputs import OWN_IMAGE, dialect_from
 from duet_spatial.flags import with_defaults
 from duet_spatial.prepare.bins import pool
 from duet_spatial.prepare.layout import spacing
+from duet_spatial.readers.histology import histology_to_uns
 from duet_spatial.readers.names import as_names
 from duet_spatial.readers.slides import read_slide
 
@@ -60,11 +61,5 @@ def read(
         )
     for name, picture in slide.images.items():
         points = positions.loc[positions["slide"] == name, ["x", "y"]].dropna().to_numpy()
-        adata.uns.setdefault("spatial", {})[name or "slide"] = {
-            "images": {"hires": picture.pixels},
-            "scalefactors": {
-                "tissue_hires_scalef": picture.scale,
-                "spot_diameter_fullres": 0.6 * spacing(points),
-            },
-        }
+        adata.uns.setdefault("spatial", {})[name or "slide"] = histology_to_uns(picture, spacing(points))
     return adata

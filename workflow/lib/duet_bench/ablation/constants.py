@@ -25,7 +25,7 @@ FOR_SHARES: list[dict[str, float]] = [
 FOR_DOMAINS: list[dict[str, float]] = [
     {"levels.BIC_SHARE": 1.0, "levels.LEAST_GAIN": 0.0},
     {"levels.BIC_SHARE": 0.3, "levels.LEAST_GAIN": 0.02},
-    {"expression.EXPRESSION_WEIGHT": 0.6, "levels.EXPRESSION_WEIGHT": 0.6},
+    {"expression.EXPRESSION_WEIGHT": 0.6},
     {"pilot.SMOOTHNESS": 7.0},
 ]
 
@@ -77,7 +77,4 @@ def _scores(cases: dict[str, Case], constants: dict[str, float]) -> pd.DataFrame
 
 
 def _described(constants: dict[str, float]) -> str:
-    return (
-        ", ".join(dict.fromkeys(f"{name.split('.')[1]} = {value:g}" for name, value in constants.items()))
-        or "today's"
-    )
+    return ", ".join(f"{name.split('.')[1]} = {value:g}" for name, value in constants.items()) or "today's"

@@ -12,7 +12,7 @@ from duet_bench.study.trials import Trial, Truth
 from duet_spatial.prepare.genes import overlap_with
 from duet_spatial.prepare.problem import prepare
 from duet_spatial.prepare.settings import Preparation, Thresholds
-from duet_spatial.readers.coordinates import positions_from_names
+from duet_spatial.readers.axes import positions_from_names
 from duet_spatial.readers.counts import Counts
 from duet_spatial.readers.references import read_cells, read_signature
 from duet_spatial.readers.slides import Slide, make_slide, read_slide

@@ -55,9 +55,8 @@ def run_tests(
     spots = describe_spots(train, edges, slides, Parts(), n_learnt)
     fit = fit_plus(spots, edges, slides, n_domains, parts=Parts(), rng=rng, progress=silent)
     redrawn = _named_after(fit.domains.labels, labels)
-    if (
-        hold_out == "spots"
-    ):  # a held-out spot has its label from its neighbours, which is unsafe at a boundary
+    if hold_out == "spots":
+        # A held-out spot has its label from its neighbours, which is unsafe at a boundary.
         agreeing = neighbour_matrix(edges, len(labels), 1.0 * (redrawn[edges[:, 0]] == redrawn[edges[:, 1]]))
         tested &= agreeing.sum(axis=1) >= AGREEMENT * np.maximum(np.diff(agreeing.indptr), 1)
 

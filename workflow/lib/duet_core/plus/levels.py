@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duet_core.plus.expression import EXPRESSION_WEIGHT
+from duet_core.plus import expression
 from duet_core.plus.mixture import Mixture
 
 MOST_DOMAINS = 40  # that are chosen untold
@@ -32,7 +32,7 @@ def bic(mixture: Mixture, levels: dict[int, Level], inflation: float = 1.0) -> d
     """Where the types leave a pattern unexplained, no region is uniform, and a deep slide can tell any two
     halves apart. A domain must then also bring its share of all that domains can explain.
     """
-    n_parameters = mixture.n_types - 1 + EXPRESSION_WEIGHT * mixture.n_components
+    n_parameters = mixture.n_types - 1 + expression.EXPRESSION_WEIGHT * mixture.n_components
     price = n_parameters * np.log(mixture.observed.sum())
     losses = {
         count: -2 * (levels[count].score - mixture.log_normaliser(count)) / inflation

@@ -7,6 +7,7 @@ import pandas as pd
 
 from duet_spatial.analysis.fitting import Analysis, to_json
 from duet_spatial.prepare.layout import spacing
+from duet_spatial.readers.histology import histology_to_uns
 
 
 def annotate(adata: Any, names: pd.Index, analysis: Analysis, record: dict[str, Any], key: str) -> None:
@@ -59,10 +60,7 @@ def to_anndata(analysis: Analysis, record: dict[str, Any]) -> Any:
     adata.obs["library_id"] = pd.Categorical(slides.map(libraries))
     for slide, image in analysis.prepared.images.items():
         if slide in libraries:
-            diameter = 0.6 * spacing(problem.coordinates[slides == slide])
-            adata.uns.setdefault("spatial", {})[libraries[slide]] = {
-                "images": {"hires": image.pixels},
-                "scalefactors": {"tissue_hires_scalef": image.scale, "spot_diameter_fullres": diameter},
-            }
+            step = spacing(problem.coordinates[slides == slide])
+            adata.uns.setdefault("spatial", {})[libraries[slide]] = histology_to_uns(image, step)
     annotate(adata, problem.spots, analysis, record, "duet")
     return adata

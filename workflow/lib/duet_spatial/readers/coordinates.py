@@ -8,7 +8,7 @@ import pandas as pd
 
 from duet_spatial.errors import InputError, reading
 from duet_spatial.notes import examples
-from duet_spatial.readers.axes import OF_INSTRUMENTS, PIXELS, find_axes, positions_from_names
+from duet_spatial.readers.axes import OF_INSTRUMENTS, PIXELS, find_axes
 from duet_spatial.readers.compression import first_bytes, unpacked
 from duet_spatial.readers.limits import check_size, check_swelling
 from duet_spatial.readers.names import as_names, find_column, locate
@@ -17,8 +17,6 @@ from duet_spatial.readers.plain import plain_header, read_plain_frame
 from duet_spatial.readers.platforms import cosmx, segmented
 from duet_spatial.readers.records import Records, read_records
 from duet_spatial.readers.text import Dialect, clean
-
-__all__ = ["Listing", "mentions", "positions_from_names", "positions_of", "read_listing"]
 
 SPACE_RANGER_COLUMNS = ["in_tissue", "array_row", "array_col", *PIXELS[::-1]]
 

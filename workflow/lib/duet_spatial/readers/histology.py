@@ -73,6 +73,12 @@ def histology_from_uns(library: Any) -> Histology | None:
     return None
 
 
+def histology_to_uns(image: Histology, spacing: float) -> dict[str, Any]:
+    """As scanpy and squidpy keep it. `spacing` is the distance between spots."""
+    scales = {"tissue_hires_scalef": image.scale, "spot_diameter_fullres": 0.6 * spacing}
+    return {"images": {"hires": image.pixels}, "scalefactors": scales}
+
+
 def make_histology(pixels: np.ndarray, scale: float) -> Histology:
     pixels = pixels[:, :, :3]
     if pixels.dtype.kind == "f":
