@@ -21,8 +21,9 @@ applications: []
 
 cases: null
 tissue_methods: []
-max_path_spots: 2000
+max_path_spots: 5000
 synthetic_replicates: 5
+depth_replicates: 25
 stress:
   replicates: 5
   one_domain_replicates: 40

@@ -24,6 +24,7 @@ dependencies:
       - rdata>=0.11
       - scikit-learn>=1.5
       - scipy>=1.13
+      - seaborn>=0.13.2
       - snakemake>=9.27
       - threadpoolctl>=3.5
       - tqdm>=4.66

@@ -4,13 +4,14 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from duet_bench.applications import figures, findings
+from duet_bench.applications import figures, findings, repeats
 from duet_bench.applications.datasets import prepare_application
 from duet_bench.applications.plan import application_methods, load_datasets
 from duet_bench.cases import read_case
@@ -50,6 +51,31 @@ def test_an_application_is_scored_and_drawn_even_if_a_method_crashed(tables):
         assert Path("figure.pdf").stat().st_size > 5000
 
 
+def test_a_repeat_fits_the_most_specific_genes_under_each_family(tables, monkeypatch):
+    problem, seen = read_case(".").problem, []
+    signature = problem.signature * 0 + 1.0
+    signature.iloc[np.arange(10), np.arange(10) % signature.shape[1]] = 9.0
+    trial = Trial({}, replace(problem, signature=signature), 0)
+    truth = Truth({}, problem.spots, problem.coordinates[:, 1] > 1600, None, None)
+
+    def fit_trial(method, trial, truth):
+        seen.append((set(trial.problem.signature.index), trial.options["family"]))
+        return attempt(method, trial.problem, seed=0, n_penalties=3, **trial.options)
+
+    monkeypatch.setattr(repeats, "fit_trial", fit_trial)
+    dataset = load_datasets()["mob"]
+    dataset["paper"]["genes"] = 10
+    scores = repeats.repeat_fits(dataset, trial, truth, [load_registry()["duet_bic"]])
+    assert seen == [
+        (set(genes), family)
+        for genes in (signature.index, signature.index[:10])
+        for family in ("poisson", "negative_binomial")
+    ]
+    *_, table = repeats.repeats_page(dataset, scores)
+    found = [cell.split()[0] for cell in table["DUET (BIC)"]]
+    assert found == [*scores["domains_found"].astype(str), "8"]
+
+
 @pytest.mark.parametrize(("name", "spots", "types", "regions"), [("mob", 278, 5, 4), ("pdac", 427, 15, 4)])
 def test_the_published_files(name, spots, types, regions, real_data):
     dataset = load_datasets()[name]
@@ -74,4 +100,4 @@ def test_the_applications_make_every_file_that_their_page_links(tmp_path):
     ]
     plan = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     links = re.findall(r"results/published/(.*?)\)", page)
-    assert len(links) == 10 and all(f"results/paper/{link}" in plan for link in links)
+    assert len(links) == 11 and all(f"results/paper/{link}" in plan for link in links)

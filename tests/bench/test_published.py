@@ -62,7 +62,7 @@ def test_the_published_files_are_those_in_the_provenance(provenance):
 
 
 def test_every_published_method_has_its_commit(provenance):
-    for run in ("study", "synthetic", "stress", "tissue"):
+    for run in ("study", "synthetic", "depth", "stress", "tissue"):
         folder = PUBLISHED if run == "study" else PUBLISHED / run
         methods = recorded_methods(provenance["runs"][run])
         assert set(methods) == set(read_table(folder / "metrics.csv")["method"])

@@ -55,7 +55,7 @@ def test_a_target_replaces_its_own_files_and_leaves_the_others(config, tmp_path,
         == {"metrics.csv", "figures/a.png", "speed/new.csv", "applications/mob/a.md"}
     )
     assert record["runs"]["study"]["commit"] != record["runs"]["speed"]["commit"] == "later"
-    assert record["not_run"] == ["tissue", "stress", "fidelity", "ablation"]
+    assert record["not_run"] == ["tissue", "stress", "depth", "fidelity", "ablation"]
     assert list(record["inputs"]) == ["resources/signature/a.csv"] and str(tmp_path) not in json.dumps(record)
 
 
@@ -97,9 +97,11 @@ def refresh(config):
 
 def test_a_method_is_refitted_where_it_is_published_and_a_new_one_joins(refresh):
     everywhere = dict.fromkeys(["study", "stress", "tissue"])
+    untouched = {"applications": set(), "depth": set()}
     assert refresh(refresh_methods=["nnls"]) == dict.fromkeys(everywhere, {"nnls"})
     assert refresh(refresh_methods=["duet_plus"])["applications"] == {"duet_plus", "duet_plus_told"}
-    assert refresh(refresh_methods=["new"]) == dict.fromkeys(everywhere, {"new"}) | {"applications": set()}
+    assert refresh(refresh_methods=["new"]) == dict.fromkeys(everywhere, {"new"}) | untouched
+    assert refresh(refresh_methods=["card"])["depth"] == {"card"}
     assert refresh(refresh_methods=["new"], refresh_targets=["stress"]) == {"stress": {"new"}}
     assert not any(refresh(refresh_methods=[]).values())
 

@@ -86,7 +86,7 @@ def test_a_fit_of_the_first_release():
     richest = points[[adata.obsm["duet_spot_proportions"][:, 0].argmax()]]
     assert drawn(pl.proportions(adata, "Tumour", vmax=0.5), richest) == [RAMP[-1]]
     ax = pl.compositions(adata)
-    np.testing.assert_allclose(ax.images[0].get_array(), table["proportion"].to_numpy().reshape(4, 5))
+    np.testing.assert_allclose(ax.collections[0].get_array(), table["proportion"].to_numpy().reshape(4, 5))
     assert texts(ax.get_xticklabels()) == table["cell_type"][:5].tolist() and ax.get_xlabel() == "Cell type"
 
 

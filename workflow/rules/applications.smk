@@ -2,21 +2,9 @@ APPLICATION_WORK = f"{plan.WORK}/applications/{{application}}"
 APPLICATION_RESULTS = f"{RESULTS}/applications/{{application}}"
 APPLICATION_FIGURES = ["weights", "path", "domains", "thinning"]
 
-DEFAULT_OUTPUTS += expand(
-    f"{APPLICATION_RESULTS}/summary.md", application=config["applications"]
-)
-
 
 localrules:
     download_dataset,
-
-
-rule applications:
-    input:
-        expand(
-            f"{APPLICATION_RESULTS}/summary.md",
-            application=config["applications"] or DATASETS,
-        ),
 
 
 rule download_dataset:
@@ -119,3 +107,35 @@ rule report_application:
         code=module_code("duet_bench.applications.figures"),
     script:
         "../../scripts/report_application.py"
+
+
+rule repeat_application:
+    input:
+        **rules.prepare_application.output,
+    output:
+        scores=f"{APPLICATION_RESULTS}/repeats.csv",
+        page=f"{APPLICATION_RESULTS}/repeats.md",
+    log:
+        f"logs/repeat_application/{config['name']}/{{application}}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(30),
+    params:
+        dataset=lambda wildcards: DATASETS[wildcards.application],
+        rules=[REGISTRY[name] for name in plan.TUNING_RULES],
+        code=lambda wildcards: [
+            module_code("duet_bench.applications.repeats"),
+            method_code(REGISTRY["duet"]),
+        ],
+    script:
+        "../../scripts/repeat_application.py"
+
+
+rule applications:
+    input:
+        application_outputs(config["applications"] or DATASETS),
+
+
+DEFAULT_OUTPUTS += application_outputs(config["applications"])

@@ -28,7 +28,7 @@ try:
     RUNS = plan.Runs(config, REGISTRY)
     DATASETS, APPLICATION_METHODS = load_datasets(), application_methods(REGISTRY)
     REFRESH = Refresh(config, REGISTRY)
-    for name in ("study", "synthetic", "stress", "tissue"):
+    for name in ("study", "synthetic", "depth", "stress", "tissue"):
         setattr(RUNS, name, REFRESH.applied(name, getattr(RUNS, name)))
     APPLICATION_KEPT = {
         name: REFRESH.kept(f"applications/{name}", list(APPLICATION_METHODS.values()))
@@ -108,6 +108,14 @@ def tissue_scores(wildcards):
     return RUNS.tissue.scores
 
 
+def application_outputs(names):
+    repeated = [name for name in names if "domains" in DATASETS[name]["paper"]]
+    return [
+        *expand(rules.report_application.output, application=names),
+        *expand(rules.repeat_application.output, application=repeated),
+    ]
+
+
 def target_outputs():
     """The files that each target publishes."""
     return {
@@ -116,10 +124,8 @@ def target_outputs():
             *rules.compare_signatures.output,
             *RUNS.synthetic.scores.values(),
         ],
-        "applications": expand(
-            rules.report_application.output,
-            application=config["applications"] or DATASETS,
-        ),
+        "applications": application_outputs(config["applications"] or DATASETS),
+        "depth": [*RUNS.depth.scores.values(), *rules.depth.output],
         "stress": [*RUNS.stress.scores.values(), *rules.stress.output],
         "tissue": [*RUNS.tissue.scores.values(), *rules.tissue.output],
         "fidelity": rules.fidelity.output,

@@ -20,6 +20,25 @@ rule draw_comparison:
         "../../scripts/draw_comparison.py"
 
 
+rule draw_paper:
+    input:
+        **RUNS.study.scores,
+    output:
+        figure_outputs(RUNS.study, "paper"),
+    log:
+        f"logs/draw_paper/{RUNS.study.name}.log",
+    conda:
+        ENV
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(5),
+    params:
+        run=RUNS.study,
+        code=code_of("duet_bench.figures.paper"),
+    script:
+        "../../scripts/draw_paper.py"
+
+
 rule draw_tuning:
     input:
         **RUNS.study.scores,
@@ -107,6 +126,8 @@ DEFAULT_OUTPUTS += [
     *rules.draw_partitions.output,
     *rules.draw_maps.output,
 ]
+if set(METHODS) & set(plan.PAPER_METHODS):
+    DEFAULT_OUTPUTS += rules.draw_paper.output
 if "duet" in METHODS:
     DEFAULT_OUTPUTS += rules.draw_path.output
 if len(set(METHODS) & set(plan.TUNING_RULES)) > 1:

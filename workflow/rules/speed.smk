@@ -1,6 +1,6 @@
 rule speed:
     input:
-        catalogue.BUILT / "dlpfc_151673",
+        catalogue.BUILT / catalogue.EXAMPLE,
     output:
         table="results/speed/speed.csv",
         page="results/speed/speed.md",

@@ -63,6 +63,11 @@ rule tissue:
     output:
         page=table_output(RUNS.tissue, "tissue.md"),
         figure=figure_outputs(RUNS.tissue, "domains"),
+        example=(
+            figure_outputs(RUNS.tissue, "example")
+            if REGISTRY["duet_plus"] in RUNS.tissue.methods and not config["cases"]
+            else []
+        ),
         estimates=f"{RUNS.tissue.folder}/{plan.ESTIMATES}",
     log:
         "logs/tissue.log",
@@ -76,7 +81,8 @@ rule tissue:
         studies=[] if config["cases"] else catalogue.studies(),
         credits=lambda wildcards: list(map(vars, catalogue.studies())),
         code=lambda wildcards: [
-            module_code(f"duet_bench.tissue.{module}") for module in ("tables", "maps")
+            module_code(f"duet_bench.tissue.{module}")
+            for module in ("tables", "example")
         ],
     script:
         "../../scripts/tissue.py"

@@ -71,6 +71,7 @@ properties:
     uniqueItems: true
   max_path_spots: { type: [integer, "null"], minimum: 1 }
   synthetic_replicates: { type: integer, minimum: 1 }
+  depth_replicates: { type: integer, minimum: 1 }
   stress:
     type: object
     additionalProperties: false
@@ -84,6 +85,6 @@ properties:
     uniqueItems: true
   refresh_targets:
     type: [array, "null"]
-    items: { enum: [study, applications, stress, tissue, fidelity, speed, ablation] }
+    items: { enum: [study, applications, depth, stress, tissue, fidelity, speed, ablation] }
     minItems: 1
     uniqueItems: true

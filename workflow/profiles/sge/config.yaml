@@ -28,6 +28,7 @@ groups:
   summarise: report
   claims: report
   draw_comparison: report
+  draw_paper: report
   draw_tuning: report
   draw_partitions: report
   draw_maps: report

@@ -16,6 +16,7 @@ import duet_core
 from duet_bench.figures.colors import method_colors
 from duet_bench.figures.style import PAGE_WIDTH, draw_tiles, plain
 from duet_bench.study.kept import Fits
+from duet_bench.study.plan import TUNING_RULES
 from duet_bench.study.trials import Trial, Truth
 from duet_spatial.colors import MISSING, category_colors
 from duet_spatial.data import Estimate, Problem
@@ -23,7 +24,6 @@ from duet_spatial.methods.runner import STATUSES
 
 PIES = 9
 PATH_MAPS = 6
-TUNING_RULES = ("duet_bic", "duet_thinning", "duet")
 
 
 def weights_figure(title: str, trial: Trial, model: duet_core.DUET) -> Figure:

@@ -1,15 +1,14 @@
-"""Scores by setting and method: the paper's comparison, and the tuning rules."""
+"""Scores by setting and method: every method, and the tuning rules."""
 
-import textwrap
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from duet_bench.figures.colors import method_colors
-from duet_bench.figures.style import PAGE_WIDTH, plain
+from duet_bench.figures.style import FAILURE_COLOR, PAGE_WIDTH, footnote, plain, short_number
 from duet_bench.study.plan import TUNING_RULES
 from duet_bench.study.summary import (
     PAPER_METRICS,
@@ -22,8 +21,6 @@ from duet_bench.study.summary import (
 )
 from duet_spatial.methods.registry import Method
 
-FAILURE_COLOR = "#b00020"
-
 
 def comparison_figure(metrics: pd.DataFrame, methods: list[Method]) -> Figure:
     return _score_grid(metrics, methods, PAPER_METRICS, labels(methods))
@@ -34,16 +31,6 @@ def tuning_figure(metrics: pd.DataFrame, methods: list[Method]) -> Figure:
     names = labels(methods) | {"duet": "DUET (corrected BIC)"}
     rows = metrics[metrics["method"].isin([method.name for method in methods])]
     return _score_grid(rows, methods, ["domains_found", *PAPER_METRICS], names)
-
-
-def short_number(value: float) -> str:
-    return f"{round(value, 2) + 0.0:.{2 if value < 9.995 else 1 if value < 99.95 else 0}f}"  # never -0.00
-
-
-def footnote(figure: Figure | SubFigure, text: str) -> None:
-    figure.supxlabel(
-        textwrap.fill(plain(text), 140, break_on_hyphens=False), x=0.01, ha="left", color="#444444"
-    )
 
 
 def _score_grid(

@@ -17,8 +17,15 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 
 from duet_bench.figures.colors import METHOD_COLORS
-from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
-from duet_bench.figures.style import PAGE_WIDTH, draw_domains, draw_tiles, plain
+from duet_bench.figures.style import (
+    FAILURE_COLOR,
+    PAGE_WIDTH,
+    draw_domains,
+    draw_tiles,
+    footnote,
+    plain,
+    short_number,
+)
 from duet_bench.study.scoring import errors, score
 from duet_bench.study.settings import Setting
 from duet_bench.study.summary import SIGNATURES, label_note, labels, setting_name
@@ -131,10 +138,11 @@ def _example_note(trial: Trial, signature: str) -> str:
 
 
 def draw_matched(axes: Axes, coordinates: np.ndarray, domains: pd.Series, true_domains: np.ndarray) -> None:
-    """A domain map in which each true domain lends its colour to the domain that overlaps it most.
+    draw_tiles(axes, coordinates, domains.map(matched_colors(domains, true_domains)).fillna(MISSING).tolist())
 
-    A true domain of -1 is unknown.
-    """
+
+def matched_colors(domains: pd.Series, true_domains: np.ndarray) -> dict[Any, str]:
+    """Each true domain lends its colour to the domain that overlaps it most. One of -1 is unknown."""
     codes, names = pd.factorize(domains)
     both = (codes >= 0) & (true_domains >= 0)
     overlap = contingency_matrix(codes[both], true_domains[both])
@@ -142,5 +150,5 @@ def draw_matched(axes: Axes, coordinates: np.ndarray, domains: pd.Series, true_d
     color_of = n_true + np.random.default_rng(0).permutation(len(names))  # in order, they would form stripes
     matched, partners = linear_sum_assignment(overlap, maximize=True)
     color_of[np.unique(codes[both])[matched]] = np.unique(true_domains[both])[partners]
-    palette = np.array(category_colors(n_true + len(names)))
-    draw_tiles(axes, coordinates, np.append(palette[color_of], MISSING)[codes])
+    palette = category_colors(n_true + len(names))
+    return {name: palette[color] for name, color in zip(names, color_of, strict=True)}

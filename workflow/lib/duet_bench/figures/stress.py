@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from duet_bench.figures.comparison import FAILURE_COLOR, footnote, short_number
-from duet_bench.figures.style import PAGE_WIDTH, plain
+from duet_bench.figures.style import FAILURE_COLOR, PAGE_WIDTH, footnote, plain, short_number
 from duet_bench.study.settings import PLAIN_LEVELS, SCENARIOS, STRESS_BASE
 from duet_bench.study.summary import TITLES, label_note, labels, run_note, summarise
 from duet_spatial.colors import MISSING
@@ -40,17 +39,18 @@ def stress_figure(metrics: pd.DataFrame, methods: list[Method]) -> Figure:
                 ("plain", 0) if level == PLAIN_LEVELS.get(scenario) else (scenario, level) for level in levels
             ]
             _draw_cells(axes, [summary.loc[key].reindex(names) for key in keys], score, *SCALES[score])
-            axes.set_xticks(range(len(levels)), [f"{level:g}" for level in levels])
+            axes.set_xticks(np.arange(len(levels)) + 0.5, [f"{level:g}" for level in levels])
             if score == "ari":
                 axes.set_title(SCENARIOS[scenario][0], fontsize=6.5)
         row[0].set_ylabel(TITLES[score][0], fontweight="bold")
-        row[0].set_yticks(range(len(names)), [plain(label) for label in names.values()])
 
     one_domain = [summary.loc["one_domain", 0].reindex(names)]
     share, error, found = grid[:, -1]
     _draw_cells(share, one_domain, "right_number", Normalize(0, 1), "YlOrRd_r", "{:.0%}".format)
     _draw_cells(error, one_domain, "frobenius", *SCALES["frobenius"])
     _draw_cells(found, one_domain, "domains_found", *SCALES["domains_found"], n_true=1)
+    for axes in grid[:, 0]:
+        axes.set_yticks(np.arange(len(names)) + 0.5, [plain(label) for label in names.values()], rotation=0)
     share.set_title("One\ndomain", fontsize=6.5)
     share.set_xlabel("finds one", fontsize=6)
     single = metrics["scenario"] == "one_domain"
@@ -77,23 +77,18 @@ def _draw_cells(
     means = np.column_stack([column[score] for column in columns])
     failures = np.column_stack([column["failures"] for column in columns])
     shaded = np.maximum(means / n_true, n_true / means) if score == "domains_found" else means.clip(1e-9)
-    shades = colormaps[colors].with_extremes(bad=MISSING)(norm(np.ma.masked_invalid(shaded.ravel())))
-    shades = shades.reshape(*means.shape, 4)
-    axes.imshow(shades, aspect="auto", interpolation="none")
-    for (y, x), mean in np.ndenumerate(means):
-        ink = "white" if shades[y, x, :3] @ [0.3, 0.59, 0.11] < 0.5 else "black"
-        text = "" if np.isnan(mean) else style(mean)
-        axes.text(x, y, text, ha="center", va="center", fontsize=5.3, color=ink)
-        if failures[y, x]:
-            axes.plot(
-                x + 0.42,
-                y - 0.25,
-                "X",
-                color=FAILURE_COLOR,
-                markeredgecolor="white",
-                markeredgewidth=0.4,
-                markersize=4,
-            )
-    axes.set(xticks=[], xlim=(-0.5, len(columns) - 0.5), ylim=(len(means) - 0.5, -0.5))
+    axes.set_facecolor(MISSING)
+    sns.heatmap(
+        shaded,
+        norm=norm,
+        cmap=colors,
+        annot=np.vectorize(style)(means),
+        fmt="",
+        annot_kws={"fontsize": 5.3},
+        cbar=False,
+        xticklabels=False,
+        ax=axes,
+    )
+    rows, places = np.nonzero(failures)
+    axes.plot(places + 0.92, rows + 0.25, "X", color=FAILURE_COLOR, mec="white", mew=0.4, ms=4)
     axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import textwrap
 from pathlib import Path
 
 import matplotlib as mpl
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
@@ -15,6 +16,7 @@ from duet_spatial.colors import MISSING, category_colors
 from duet_spatial.files import atomic
 
 PAGE_WIDTH = 7.2  # inches: a journal's two columns
+FAILURE_COLOR = "#b00020"
 
 
 def use_style() -> None:
@@ -55,6 +57,16 @@ def save(figure: Figure, *paths: str | Path) -> None:
 def plain(text: object) -> str:
     """A name that Matplotlib will not read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def short_number(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.{2 if value < 9.995 else 1 if value < 99.95 else 0}f}"  # never -0.00
+
+
+def footnote(figure: Figure | SubFigure, text: str) -> None:
+    figure.supxlabel(
+        textwrap.fill(plain(text), 140, break_on_hyphens=False), x=0.01, ha="left", color="#444444"
+    )
 
 
 def draw_tiles(axes: Axes, coordinates: np.ndarray, colors: ArrayLike) -> None:

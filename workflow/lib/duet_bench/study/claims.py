@@ -1,6 +1,6 @@
 """The claims of the paper's section "Results", each as paired comparisons with confidence intervals."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -153,18 +153,23 @@ def claims_page(decided: pd.DataFrame, metrics: pd.DataFrame) -> Blocks:
         "no such claim. Where a claim does not hold, the method that tells most against it is in brackets. "
         "claims.csv has each interval."
     )
+    words = decided["verdict"].mask(decided["verdict"] != UNDECIDED, "**" + decided["verdict"] + "**")
+    words = words.mask(decided["verdict"] == FAILS, words + " (" + decided["rival"] + ")")
+    settings = [setting_name(*key) for key in decided[SETTING].to_numpy()]
+    cells = decided.assign(column=settings, cell=words).sort_values(SETTING, kind="stable")
+    yield from tables_by_rule(cells, "first")
+
+
+def tables_by_rule(cells: pd.DataFrame, join: str | Callable[[pd.Series], str]) -> Blocks:
+    """For each tuning rule that was run, claims × the values of `column`, filled by joining `cell`."""
     for subject, rule in SUBJECTS.items():
-        rows = decided[decided["subject"] == subject]
+        rows = cells[cells["subject"] == subject]
         if rows["pairs"].sum():
+            table = rows.groupby(["claim", "column"])["cell"].agg(join).unstack(fill_value="")
             yield f"## `{subject}`: DUET tuned by {rule}"
-            yield _verdict_table(rows.to_dict("records"))
+            yield in_words(table[rows["column"].unique()]).reset_index()
 
 
-def _verdict_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    cells: dict[tuple[int, str], dict[str, str]] = {}
-    for row in rows:
-        words = {HOLDS: f"**{HOLDS}**", FAILS: f"**{FAILS}** ({row['rival']})", UNDECIDED: UNDECIDED}
-        cells.setdefault((row["n_domains"], row["theta"]), {})[row["claim"]] = words[row["verdict"]]
-    table = pd.DataFrame({setting_name(*setting): cells[setting] for setting in sorted(cells)})
-    table = table.loc[[name for name in TEXTS if name in table.index]]
-    return table.rename(index=TEXTS).fillna("").rename_axis("claim").reset_index()
+def in_words(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows that are indexed by the claims' names, in the claims' order and under their texts."""
+    return table.loc[[name for name in TEXTS if name in table.index]].rename(index=TEXTS)

@@ -1,8 +1,8 @@
 """Which files a run needs. Paths hold digests of the settings, so a changed one finds nothing to reuse."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ ESTIMATES = "estimates.json.gz"  # what a folder's maps show
 CASES = "cases"
 CASE_BYTES_PER_BATCH = 4_000_000
 TUNING_RULES = ("duet", "duet_bic", "duet_thinning")
+PAPER_METHODS = ("duet", "app_duet", "spotwise", "card", "spotlight", "seurat", "bayesspace")
+DEPTHS = (0.05, 0.15, 0.4, 1.0)  # times the study's
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Batch:
     design: str
     name: str
     last_replicate: int | None = None  # a batch from a larger run may hold more
+    depth: float | None = None  # a column of the scores, in a run of several depths
 
     @property
     def problems(self) -> str:
@@ -99,10 +102,16 @@ class Runs:
         self.cases = case_batches(config["cases"], config["max_path_spots"])  # the user's own
         methods, signature, stress = chosen_methods(config, registry), config["signature"], config["stress"]
 
+        planned: dict[str, list[Batch]] = {}
+
         def batches(signature: str, settings: list[Setting], replicates: int) -> list[Batch]:
             design = Design(signature, settings)
             self.designs[design.name] = design
-            return replicate_batches(design, replicates, config["batch_size"])
+            earlier = planned.setdefault(design.name, [])
+            planned[design.name] = earlier + (
+                found := replicate_batches(design, replicates, config["batch_size"], earlier)
+            )
+            return found
 
         settings = study_settings(config)
         self.study = Run(
@@ -113,6 +122,21 @@ class Runs:
         stressed = batches(signature, stress_settings(config), stress["replicates"])
         single = batches(signature, one_domain_settings(config), stress["one_domain_replicates"])
         self.stress = Run("stress", methods, stressed + single, signature)
+        paper = [*dict.fromkeys([*TUNING_RULES, *PAPER_METHODS])]
+        self.depth = Run(
+            f"{config['name']}/depth",
+            [method for method in methods if method.name in paper] or [registry[name] for name in paper],
+            [
+                replace(batch, depth=depth)
+                for depth in DEPTHS
+                for batch in batches(
+                    signature,
+                    [replace(setting, depth=setting.depth * depth) for setting in settings],
+                    config["depth_replicates"],
+                )
+            ],
+            signature,
+        )
         more = [find_method(registry, name) for name in config["tissue_methods"]]
         built = Batch(CASES, fingerprint([WORK_FORMAT, config["max_path_spots"], case_recipes()]))
         self.tissue = Run(
@@ -141,11 +165,14 @@ def chosen_methods(config: Config, registry: Mapping[str, Method]) -> list[Metho
     return [find_method(registry, name) for name in names]
 
 
-def replicate_batches(design: Design, replicates: int, batch_size: int) -> list[Batch]:
-    """Batches named first-last that cover the replicates, keeping those that an earlier run made."""
+def replicate_batches(
+    design: Design, replicates: int, batch_size: int, planned: Sequence[Batch] = ()
+) -> list[Batch]:
+    """Batches named first-last that cover the replicates, keeping those that are made or planned already."""
     name, step = design.name, max(1, batch_size // len(design.settings))
     made: dict[int, int] = {}
-    for path in Path(WORK, name, "problems").glob("*.pickle.gz*"):  # also those set aside as damaged
+    stored = Path(WORK, name, "problems").glob("*.pickle.gz*")  # also those set aside as damaged
+    for path in [*stored, *(Path(batch.problems) for batch in planned)]:
         if match := re.match(r"(\d+)-(\d+)\.", path.name):
             made[int(match[1])] = max(int(match[2]), made.get(int(match[1]), 0))
     batches, first = [], 1

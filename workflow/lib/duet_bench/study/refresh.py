@@ -19,6 +19,7 @@ SHARED_KEYS = {
     "study": [*SIMULATION, "replicates"],
     "synthetic": [*SIMULATION, "synthetic_replicates"],
     "stress": [*SIMULATION, "stress"],
+    "depth": [*SIMULATION, "depth_replicates"],
     "tissue": ["max_path_spots"],
     "applications": ["applications"],
 }
@@ -70,7 +71,8 @@ class Refresh:
         if not self._is_partial(name):
             return run
         published = self._published_methods(name)
-        methods = [method for key, method in self._registry.items() if key in {*published, *self._joining}]
+        joining = () if name == "depth" else self._joining  # it is about the paper's methods alone
+        methods = [method for key, method in self._registry.items() if key in {*published, *joining}]
         return replace(run, methods=methods, kept=self.kept(name, methods))
 
     def kept(self, name: str, methods: list[Method]) -> Kept:

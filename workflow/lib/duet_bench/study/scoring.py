@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from duet_bench.study.kept import with_kept_rows
 from duet_bench.study.matching import with_true_names
-from duet_bench.study.plan import Run
+from duet_bench.study.plan import Batch, Run
 from duet_bench.study.trials import Truth, load
 from duet_spatial.data import Estimate
 from duet_spatial.methods.runner import Attempt
@@ -21,7 +21,7 @@ SMALLEST_SHARE = 0.05  # on tissue, the many types that are nearly absent would 
 
 def score_run(run: Run) -> pd.DataFrame:
     """One row per slide and method, ordered by setting, replicate and method whatever the batches."""
-    keys = list(load(run.batches[0].truth)[0].key)
+    keys = list(_key(run.batches[0], load(run.batches[0].truth)[0]))
     columns = [*keys, "method", *SCORES, *INTERVAL_SCORES, "converged", "status", "message"]
     metrics = with_kept_rows(pd.DataFrame(_rows(run), columns=columns), run.methods, run.kept, "metrics.csv")
     metrics = metrics.sort_values(keys, kind="stable", ignore_index=True)
@@ -35,7 +35,11 @@ def _rows(run: Run) -> Iterator[dict[str, Any]]:
         for method in run.fitted:
             for truth, result in zip(truths, load(batch.fits(method)), strict=True):
                 if result is not None and truth.key.get("replicate", 0) <= (batch.last_replicate or 0):
-                    yield {**truth.key, "method": method.name, **score_attempt(result, truth)}
+                    yield {**_key(batch, truth), "method": method.name, **score_attempt(result, truth)}
+
+
+def _key(batch: Batch, truth: Truth) -> dict[str, Any]:
+    return truth.key if batch.depth is None else {"depth": batch.depth, **truth.key}
 
 
 def score_attempt(result: Attempt, truth: Truth) -> dict[str, Any]:

@@ -30,9 +30,14 @@ def select_markers(means: pd.DataFrame, counts: dict[str, int]) -> pd.DataFrame:
     markers = []
     for cell_type, count in counts.items():
         own = means[(means.idxmax(axis=1) == cell_type) & (means[cell_type] > 0.25)]
-        ratio = (own[cell_type] + 0.01) / (own.drop(columns=cell_type).mean(axis=1) + 0.01)
-        markers += list(ratio.nlargest(count).index)
+        markers += list(specificity(own).nlargest(count).index)
     return means.loc[markers]
+
+
+def specificity(means: pd.DataFrame) -> pd.Series:
+    """Each gene's mean in its highest type, over that in the others."""
+    highest = means.max(axis=1)
+    return (highest + 0.01) / ((means.sum(axis=1) - highest) / (means.shape[1] - 1) + 0.01)
 
 
 def synthetic_signature() -> pd.DataFrame:

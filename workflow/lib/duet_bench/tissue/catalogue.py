@@ -10,6 +10,7 @@ import yaml
 from duet_bench.applications.plan import load_datasets
 from duet_spatial.paths import WORKFLOW_ROOT
 
+EXAMPLE = "dlpfc_151673"  # the Visium slide that is shown and timed
 BUILT = Path("resources/cases")
 
 

@@ -8,9 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from duet_bench.figures.comparison import FAILURE_COLOR, footnote
 from duet_bench.figures.maps import draw_matched
-from duet_bench.figures.style import PAGE_WIDTH, draw_domains, plain
+from duet_bench.figures.style import FAILURE_COLOR, PAGE_WIDTH, draw_domains, footnote, plain
 from duet_bench.study.kept import Fits, Results
 from duet_bench.study.plan import Run
 from duet_bench.study.scoring import score

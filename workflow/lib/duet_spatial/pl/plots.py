@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -110,20 +111,24 @@ def compositions(
     )
     size = 2 + 0.35 * len(types), 2.5 + 0.25 * min(len(names), MOST_NAMED)
     (ax,) = axes_for(ax, 1, size)
-    image = ax.imshow(shares, cmap=cmap, vmin=0, aspect="auto", interpolation="nearest")
-    labels = [_with_genes(name, record) for name in types]
-    ax.set_xticks(range(len(types)), labels, rotation=45, ha="right", rotation_mode="anchor", size="small")
     step = -(-len(names) // MOST_NAMED)
-    ax.set_yticks(range(0, len(names), step), map(plain, names[::step]), size="small")
+    sns.heatmap(
+        pd.DataFrame(shares, list(map(plain, names))),
+        cmap=cmap,
+        vmin=0,
+        annot=np.where(shares >= 0.005, np.char.mod("%.0f", 100 * shares), "") if step == 1 else None,
+        fmt="",
+        annot_kws={"size": "x-small"},
+        cbar=False,
+        xticklabels=[_with_genes(name, record) for name in types],
+        yticklabels=step,
+        ax=ax,
+    )
+    plt.setp(ax.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor")
     ax.set(xlabel=column_noun(record).capitalize(), ylabel="Domain")
-    ax.tick_params(length=0)
-    ax.spines[:].set_visible(False)
-    if step == 1:
-        for row, column in np.argwhere(shares >= 0.005):
-            is_dark = np.dot(image.to_rgba(shares[row, column])[:3], (0.3, 0.59, 0.11)) < 0.5
-            text, color = f"{100 * shares[row, column]:.0f}", "white" if is_dark else "black"
-            ax.text(column, row, text, ha="center", va="center", size="x-small", color=color)
-    draw_scale(image, ax, f"Share of a domain's {share_unit(record)}", False)
+    ax.tick_params(length=0, labelsize="small")
+    ax.tick_params(axis="y", rotation=0)
+    draw_scale(ax.collections[-1], ax, f"Share of a domain's {share_unit(record)}", False)
     return ax
 
 

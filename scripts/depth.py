@@ -1,0 +1,16 @@
+from __main__ import snakemake
+from duet_bench.figures.depth import depth_figure
+from duet_bench.figures.style import save, use_style
+from duet_bench.study.depth import counts_per_cell, depth_page, verdicts_by_depth
+from duet_bench.study.job import logged
+from duet_bench.study.tables import read_table, write_page, write_table
+
+with logged(snakemake.log[0]):
+    use_style()
+    metrics, methods = read_table(snakemake.input.metrics), snakemake.params.run.methods
+    decided = verdicts_by_depth(
+        metrics, snakemake.config["depth"] * counts_per_cell(snakemake.input.signature)
+    )
+    write_table(decided, snakemake.output.claims)
+    write_page(depth_page(decided, metrics, methods), snakemake.output.page)
+    save(depth_figure(decided, metrics), *snakemake.output.figure)

@@ -1,0 +1,14 @@
+from __main__ import snakemake
+from duet_bench.study.job import logged
+from duet_spatial.threads import limit_threads
+
+with logged(snakemake.log[0]):
+    limit_threads(1)
+    from duet_bench.applications.repeats import repeat_fits, repeats_page
+    from duet_bench.study.tables import write_page, write_table
+    from duet_bench.study.trials import load
+
+    (trial,), (truth,) = load(snakemake.input.problems), load(snakemake.input.truth)
+    scores = repeat_fits(snakemake.params.dataset, trial, truth, snakemake.params.rules)
+    write_table(scores, snakemake.output.scores)
+    write_page(repeats_page(snakemake.params.dataset, scores), snakemake.output.page)

@@ -1,0 +1,57 @@
+"""What DUET+ gives for one real slide."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from duet_bench.figures.maps import matched_colors
+from duet_bench.figures.style import PAGE_WIDTH, draw_domains, draw_tiles, footnote, plain
+from duet_bench.study.kept import Fits
+from duet_bench.study.scoring import score
+from duet_bench.tissue.catalogue import EXAMPLE, Study
+from duet_bench.tissue.maps import Slides, slide_name
+from duet_spatial.colors import MISSING
+from duet_spatial.data import Estimate
+
+MOST_TYPES = 9
+
+
+def example_figure(slides: Slides, fits: Mapping[str, Fits], studies: Sequence[Study]) -> Figure:
+    coordinates, truth = slides[EXAMPLE]
+    estimate = next(
+        fit.estimate for method, fit in fits[slide_name(EXAMPLE, False)] if method.name == "duet_plus"
+    )
+    credit = next(study.credit for study in studies if EXAMPLE in study.cases)
+    assert truth.domains is not None and estimate is not None and estimate.domains is not None
+    figure = Figure(figsize=(PAGE_WIDTH, 2.55))
+    annotation, found, compositions = figure.subplots(1, 3, width_ratios=[1, 1, 0.95])
+    draw_domains(annotation, coordinates, truth.domains)
+    annotation.set_title("Annotated layers")
+    domains, regions = estimate.domains.reindex(truth.spots), pd.factorize(truth.domains, sort=True)[0]
+    colors = matched_colors(domains, regions)
+    draw_tiles(found, coordinates, domains.map(colors).fillna(MISSING).tolist())
+    found.set_title(f"DUET+'s domains (ARI {score(estimate, truth)['ari']:.2f})")
+    layers = pd.Series(regions, truth.spots)[regions >= 0]
+    order = layers.groupby(domains).mean().sort_values().index
+    _draw_compositions(compositions, estimate, {domain: colors[domain] for domain in order})
+    for axes in (annotation, found):
+        axes.collections[0].set_rasterized(True)  # or the PDF holds every spot
+    footnote(figure, f"{EXAMPLE}; DUET+ was not told the number of domains. {credit}")
+    return figure
+
+
+def _draw_compositions(axes: Axes, estimate: Estimate, colors: dict[int, str]) -> None:
+    assert estimate.domain_proportions is not None
+    shares = estimate.domain_proportions.pivot(index="domain", columns="cell_type", values="proportion")
+    shares = shares.loc[list(colors), shares.max().nlargest(MOST_TYPES).index].rename(columns=plain)
+    palette = [*map(colormaps["Set3"], (0, 2, 3, 4, 5, 6, 7, 9, 11)[: shares.shape[1]]), MISSING]
+    shares.assign(others=1 - shares.sum(axis=1)).plot.barh(stacked=True, width=0.8, color=palette, ax=axes)
+    axes.scatter(
+        [-0.06] * len(colors), range(len(colors)), 55, list(colors.values()), marker="s", clip_on=False
+    )
+    axes.set(xlim=(0, 1), ylim=(len(colors) - 0.5, -0.5), yticks=[], ylabel="", title="Their shares of cells")
+    axes.spines["left"].set_visible(False)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=6, handlelength=1)
