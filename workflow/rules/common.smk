@@ -54,6 +54,12 @@ if workflow.is_main_process:
             logger.warning(note)
 
 
+# Snakemake's limit on submissions leaves a timer running for each finished job, until they fill a core.
+onstart:
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
 def growing(amount):
     """A resource that doubles with each retry."""
     return lambda wildcards, attempt: amount * 2 ** (attempt - 1)
