@@ -14,6 +14,7 @@ from duet_core.pooled import fit_pooled, fit_spots, membership
 
 TOLERANCE = 5e-5  # on a round's change in any proportion; the error left is some five times this
 MAX_ROUNDS = 1000
+FULL_ROUNDS = 100  # then the model follows half way, since full steps can circle the optimum for ever
 STEPS_PER_ROUND = 15
 FEW_TYPES = 8
 STALE_DECREMENT = 0.25  # below it, a Poisson Hessian has changed by a bounded factor
@@ -100,7 +101,7 @@ class Solver:
     def _iterate(self, weights: np.ndarray) -> bool:
         state = self._state
         point = state.proportions.copy()
-        for _ in range(MAX_ROUNDS):
+        for done in range(MAX_ROUNDS):
             gradient, hessian = self._model_at(point)
             linear = np.einsum("ikj,ij->ik", hessian, point) - gradient
             stiffness = admm.stiffness(state, self.edges, weights, point, hessian)
@@ -121,7 +122,7 @@ class Solver:
             if max(moved, violation) < TOLERANCE and _decrements(step, hessian).max() < 0.01:
                 return True
             # The model of a logarithm is poor near zero, so its centre approaches the boundary gradually.
-            point = np.maximum(state.proportions, 0.2 * point)
+            point = np.maximum(point + step / 2 if done >= FULL_ROUNDS else state.proportions, 0.2 * point)
             point /= point.sum(axis=1, keepdims=True)
         return False
 
