@@ -9,6 +9,7 @@ with logged(snakemake.log[0]):
     from duet_bench.study.trials import load
 
     (trial,), (truth,) = load(snakemake.input.problems), load(snakemake.input.truth)
-    scores = repeat_fits(snakemake.params.dataset, trial, truth, snakemake.params.rules)
+    params = snakemake.params
+    scores = repeat_fits(params.dataset, trial, truth, params.rules, params.kept)
     write_table(scores, snakemake.output.scores)
-    write_page(repeats_page(snakemake.params.dataset, scores), snakemake.output.page)
+    write_page(repeats_page(params.dataset, scores), snakemake.output.page)

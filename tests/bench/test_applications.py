@@ -17,6 +17,7 @@ from duet_bench.applications.plan import application_methods, load_datasets
 from duet_bench.cases import read_case
 from duet_bench.figures.style import save
 from duet_bench.study.fitting import solution_path
+from duet_bench.study.plan import Kept
 from duet_bench.study.trials import Trial, Truth
 from duet_spatial.methods.registry import load_registry
 from duet_spatial.methods.runner import Attempt, attempt
@@ -65,7 +66,8 @@ def test_a_repeat_fits_the_most_specific_genes_under_each_family(tables, monkeyp
     monkeypatch.setattr(repeats, "fit_trial", fit_trial)
     dataset = load_datasets()["mob"]
     dataset["paper"]["genes"] = 10
-    scores = repeats.repeat_fits(dataset, trial, truth, [load_registry()["duet_bic"]])
+    rules = [load_registry()["duet_bic"]]
+    scores = repeats.repeat_fits(dataset, trial, truth, rules, Kept())
     assert seen == [
         (set(genes), family)
         for genes in (signature.index, signature.index[:10])
@@ -74,6 +76,10 @@ def test_a_repeat_fits_the_most_specific_genes_under_each_family(tables, monkeyp
     *_, table = repeats.repeats_page(dataset, scores)
     found = [cell.split()[0] for cell in table["DUET (BIC)"]]
     assert found == [*scores["domains_found"].astype(str), "8"]
+
+    scores.to_csv("repeats.csv", index=False)
+    kept = repeats.repeat_fits(dataset, trial, truth, rules, Kept(".", {"duet_bic": {}}))
+    assert len(seen) == 4 and kept["domains_found"].equals(scores["domains_found"])
 
 
 @pytest.mark.parametrize(("name", "spots", "types", "regions"), [("mob", 278, 5, 4), ("pdac", 427, 15, 4)])

@@ -125,6 +125,8 @@ rule repeat_application:
     params:
         dataset=lambda wildcards: DATASETS[wildcards.application],
         rules=[REGISTRY[name] for name in plan.TUNING_RULES],
+        kept=lambda wildcards: APPLICATION_KEPT[wildcards.application],
+        kept_from=lambda wildcards: APPLICATION_KEPT[wildcards.application].methods,
         code=lambda wildcards: [
             module_code("duet_bench.applications.repeats"),
             method_code(REGISTRY["duet"]),

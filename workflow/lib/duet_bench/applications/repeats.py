@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from duet_bench.study.fitting import fit_trial
+from duet_bench.study.kept import with_kept_rows
+from duet_bench.study.plan import Kept
 from duet_bench.study.scoring import score_attempt
 from duet_bench.study.signatures import specificity
 from duet_bench.study.summary import Blocks
@@ -16,12 +18,14 @@ from duet_spatial.methods.registry import Method
 FAMILIES = {"poisson": "Poisson", "negative_binomial": "negative binomial"}
 
 
-def repeat_fits(dataset: dict[str, Any], trial: Trial, truth: Truth, rules: list[Method]) -> pd.DataFrame:
+def repeat_fits(
+    dataset: dict[str, Any], trial: Trial, truth: Truth, rules: list[Method], kept: Kept
+) -> pd.DataFrame:
     """A row for each choice of genes, family and tuning rule."""
     paper, signature = dataset["paper"], trial.problem.signature
     specific = signature.index.isin(specificity(signature).nlargest(paper["genes"]).index)
-    rows = []
-    for genes, family, method in product((signature, signature[specific]), FAMILIES, rules):
+    rows, fitted = [], [method for method in rules if method.name not in kept.methods]
+    for genes, family, method in product((signature, signature[specific]), FAMILIES, fitted):
         problem, options = replace(trial.problem, signature=genes), trial.options | {"family": family}
         scores = score_attempt(
             fit_trial(method, replace(trial, problem=problem, options=options), None), truth
@@ -29,7 +33,8 @@ def repeat_fits(dataset: dict[str, Any], trial: Trial, truth: Truth, rules: list
         choices = {"genes": len(genes), "family": family, "method": method.name, "label": method.label}
         rows.append(choices | scores | {"paper_domains": paper["domains"].get(method.name)})
     shown = ["status", "domains_found", "paper_domains", "ari", "converged", "seconds"]
-    return pd.DataFrame(rows, columns=["genes", "family", "method", "label", *shown])
+    fresh = pd.DataFrame(rows, columns=["genes", "family", "method", "label", *shown])
+    return with_kept_rows(fresh, rules, kept, "repeats.csv")
 
 
 def repeats_page(dataset: dict[str, Any], scores: pd.DataFrame) -> Blocks:
