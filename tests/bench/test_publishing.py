@@ -15,7 +15,7 @@ import yaml
 from duet_bench.applications.plan import application_methods
 from duet_bench.study import publication
 from duet_bench.study.kept import with_kept_fits, write_fits
-from duet_bench.study.plan import ESTIMATES, PUBLISHED, Kept, Runs
+from duet_bench.study.plan import ESTIMATES, PATH_METHODS, PUBLISHED, Kept, Runs
 from duet_bench.study.refresh import Refresh, published_provenance
 from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import load_registry
@@ -113,6 +113,13 @@ def test_a_method_is_refitted_where_it_is_published_and_a_new_one_joins(refresh)
 def test_rows_that_cannot_be_mixed_are_refused(refresh, changes, message):
     with pytest.raises(InputError, match=message):
         refresh(**{"refresh_methods": ["nnls"]} | changes)
+
+
+def test_the_limit_on_spots_may_change_if_every_method_that_it_affects_is_refitted(refresh):
+    changes = {"max_path_spots": 100, "refresh_targets": ["tissue"]}
+    assert refresh(refresh_methods=PATH_METHODS, **changes) == {"tissue": set(PATH_METHODS)}
+    with pytest.raises(InputError, match="another `max_path_spots`"):
+        refresh(refresh_methods=PATH_METHODS[1:], **changes)
 
 
 def test_kept_fits_come_back_as_they_were(slide, registry):

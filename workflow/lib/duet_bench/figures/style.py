@@ -64,9 +64,8 @@ def short_number(value: float) -> str:
 
 
 def footnote(figure: Figure | SubFigure, text: str) -> None:
-    figure.supxlabel(
-        textwrap.fill(plain(text), 140, break_on_hyphens=False), x=0.01, ha="left", color="#444444"
-    )
+    lines = textwrap.fill(plain(text).replace("† ", "†\N{NO-BREAK SPACE}"), 140, break_on_hyphens=False)
+    figure.supxlabel(lines, x=0.01, ha="left", color="#444444")
 
 
 def draw_tiles(axes: Axes, coordinates: np.ndarray, colors: ArrayLike) -> None:

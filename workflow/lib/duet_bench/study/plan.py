@@ -18,6 +18,7 @@ ESTIMATES = "estimates.json.gz"  # what a folder's maps show
 CASES = "cases"
 CASE_BYTES_PER_BATCH = 4_000_000
 TUNING_RULES = ("duet", "duet_bic", "duet_thinning")
+PATH_METHODS = (*TUNING_RULES, "app_duet")
 PAPER_METHODS = ("duet", "app_duet", "spotwise", "card", "spotlight", "seurat", "bayesspace")
 DEPTHS = (0.05, 0.15, 0.4, 1.0)  # times the study's
 

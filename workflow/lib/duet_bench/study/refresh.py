@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from duet_bench.study.plan import PUBLISHED, Kept, Run
+from duet_bench.study.plan import PATH_METHODS, PUBLISHED, Kept, Run
 from duet_bench.study.settings import Config
 from duet_spatial.errors import InputError
 from duet_spatial.methods.registry import Method, find_method
@@ -98,6 +98,8 @@ class Refresh:
         if "methods" not in record:
             raise InputError(f"{PUBLISHED} has no methods to keep for {run}: {whole}.")
         for key in SHARED_KEYS[run.partition("/")[0]]:
+            if key == "max_path_spots" and set(PATH_METHODS) <= set(self._named):
+                continue  # no row that is kept depends on it
             if record["config"][key] != self._config[key]:
                 raise InputError(
                     f"The published {run} was made with another `{key}` than this config's, so their rows "

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from duet_bench.cases import read_case
+from duet_bench.study.plan import PATH_METHODS
 from duet_bench.study.trials import Trial, Truth
 
 SEED = 0
-PATH_METHODS = ("duet", "app_duet", "duet_bic", "duet_thinning")
 SAME_WHEN_TOLD = ("duet_bic", "duet_thinning")  # as `duet`, since no tuning rule is then used
 
 
