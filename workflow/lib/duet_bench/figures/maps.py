@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from duet_bench.figures.style import (
     plain,
     short_number,
 )
+from duet_bench.study.matching import with_true_names
 from duet_bench.study.scoring import errors, score
 from duet_bench.study.settings import Setting
 from duet_bench.study.summary import SIGNATURES, label_note, labels, setting_name
@@ -35,7 +37,7 @@ from duet_spatial.colors import MISSING, category_colors
 from duet_spatial.methods.registry import Method
 from duet_spatial.methods.runner import STATUSES, Attempt
 
-COLUMNS = 7
+COLUMNS = 8
 ERROR_SCALE = ScalarMappable(Normalize(0, 1), colormaps["magma_r"])
 
 
@@ -51,12 +53,19 @@ def partitions_figure(settings: list[Setting]) -> Figure:
     return figure
 
 
+def as_scored(result: Attempt, truth: Truth) -> Attempt:
+    """Learnt profiles take the names of the true types, or all of their shares would show as error."""
+    return replace(
+        result, estimate=result.estimate and with_true_names(result.estimate, truth.spot_proportions)
+    )
+
+
 def maps_figure(trial: Trial, truth: Truth, results: list[tuple[Method, Attempt]], signature: str) -> Figure:
     """The truth, then each method's domains with its error in θ beneath them."""
     assert truth.domains is not None and truth.proportions is not None
     coordinates, methods = trial.problem.coordinates, [method for method, _ in results]
     bands = math.ceil((len(results) + 1) / COLUMNS)
-    figure = Figure(figsize=(PAGE_WIDTH, 2.55 * bands + 0.4))
+    figure = Figure(figsize=(PAGE_WIDTH, 2.35 * bands + 0.4))
     grid = figure.subplots(2 * bands, COLUMNS)
     for axes in grid.flat:
         axes.set_axis_off()
@@ -84,7 +93,7 @@ def maps_figure(trial: Trial, truth: Truth, results: list[tuple[Method, Attempt]
                 below, coordinates, ERROR_SCALE.to_rgba(row_errors) if "max_row" in scores else MISSING
             )
             below.set_title(
-                f"ARI {short_number(scores['ari'])}, {scores['domains_found']} found", fontsize=6, pad=2
+                f"ARI {short_number(scores['ari'])}, {scores['domains_found']} found", fontsize=5.5, pad=2
             )
     footnote(
         figure,

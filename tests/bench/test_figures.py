@@ -1,0 +1,60 @@
+"""That the figures show the numbers that they are given."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from duet_bench.figures.maps import ERROR_SCALE, as_scored, maps_figure
+from duet_bench.figures.paper import paper_figure
+from duet_bench.study.trials import Trial, Truth
+from duet_bench.tissue.catalogue import EXAMPLE, studies
+from duet_bench.tissue.example import example_figure
+from duet_bench.tissue.maps import slide_name
+from duet_spatial.data import Estimate
+from duet_spatial.methods.completion import complete
+from duet_spatial.methods.runner import Attempt
+
+
+@pytest.fixture
+def truth(slide):
+    spots = slide.problem.spots
+    shares = pd.DataFrame(0.1 + 0.7 * np.eye(3)[slide.domains], spots, list("ABC"))
+    return Truth({"n_domains": 3, "theta": "theta1", "replicate": 1}, spots, slide.domains, shares, shares)
+
+
+def test_the_box_plots_have_the_papers_methods_alone(registry):
+    means = {"duet_plus": 0.9, "duet": 0.7, "card": 0.4}
+    metrics = pd.DataFrame(
+        {"n_domains": 5, "theta": "theta1", "replicate": replicate, "method": method}
+        | {"frobenius": 1, "ari": mean + replicate / 100, "max_row": 1, "status": "ok", "signature": "mob"}
+        for method, mean in means.items()
+        for replicate in (-1, 0, 1)
+    )
+    figure = paper_figure(metrics, [registry[name] for name in means])
+    assert [text.get_text() for text in figure.legends[0].texts] == ["DUET", "CARD†"]
+    medians = [boxes.medians[0].get_ydata()[0] for boxes in figure.axes[1].containers]
+    assert medians == pytest.approx([0.7, 0.4])
+
+
+def test_the_error_of_programs_is_mapped_as_it_is_scored(slide, truth, registry):
+    programs = truth.proportions.set_axis(["p3", "p1", "p2"], axis=1)
+    estimate = Estimate(proportions=programs, details={"top_genes": dict.fromkeys(programs, [])})
+    fit = as_scored(Attempt("ok", complete(estimate, slide.problem), 0.0), truth)
+    figure = maps_figure(
+        Trial(truth.key, slide.problem, 0), truth, [(registry["duet_plus_free"], fit)], "mob"
+    )
+    (errors,) = (axes for axes in figure.axes if axes.get_title().startswith("ARI"))
+    assert np.allclose(errors.collections[0].get_facecolor(), ERROR_SCALE.to_rgba(0.0))
+
+
+def test_the_example_has_each_domains_shares_beside_its_colour(slide, truth, registry):
+    estimate = Estimate(pd.Series(2 - slide.domains, truth.spots), truth.proportions)
+    fits = [(registry["duet_plus"], Attempt("ok", complete(estimate, slide.problem), 0.0))]
+    slides = {EXAMPLE: (slide.problem.coordinates, truth)}
+    _, found, chart = example_figure(slides, {slide_name(EXAMPLE, False): fits}, studies()).axes
+    shares = {bars.get_label(): [bar.get_width() for bar in bars] for bars in chart.containers}
+    assert shares["A"] == pytest.approx([0.8, 0.1, 0.1])
+    first_spots = np.unique(slide.domains, return_index=True)[1]
+    assert np.allclose(
+        chart.collections[0].get_facecolor(), found.collections[0].get_facecolor()[first_spots]
+    )
