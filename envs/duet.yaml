@@ -11,7 +11,7 @@ dependencies:
       - h5py>=3.11
       - jinja2>=3.1
       - jsonschema>=4.18
-      - matplotlib>=3.8
+      - matplotlib>=3.8,<3.13
       - numba>=0.60
       - numpy>=2.0
       - openpyxl>=3.1
