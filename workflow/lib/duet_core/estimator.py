@@ -8,29 +8,20 @@ from typing import Any, Self
 
 import numpy as np
 
+from duet_core.paper.fitting import fit_path, fit_spotwise
 from duet_core.paper.neighbourhood import N_ADJACENT, neighbourhood
-from duet_core.paper.solver import ConvergenceWarning, Fit, spotwise_fit
+from duet_core.paper.solver import ConvergenceWarning
 from duet_core.paper.tuning import PathSettings, Tuner
 from duet_core.paper.weights import WeightSettings
-from duet_core.plus.compositions.cells import estimate_cells
-from duet_core.plus.compositions.estimates import Estimates, estimate_compositions
-from duet_core.plus.constants import FOR_CELLS, Constants
 from duet_core.plus.domains.levels import MOST_DOMAINS
-from duet_core.plus.domains.rounds import Domains
+from duet_core.plus.fitting import fit_anew, fit_like
 from duet_core.plus.inference import DomainTests, run_tests
-from duet_core.plus.model import fit_plus
-from duet_core.plus.profiles.diagnosis import Diagnosis
 from duet_core.plus.profiles.reference import Reference
-from duet_core.plus.profiles.signature import from_clusters, from_labels, from_programs, from_reference
-from duet_core.plus.profiles.spots import Spots
-from duet_core.plus.transfer.labelling import label_slides
-from duet_core.plus.transfer.template import Template
+from duet_core.results import Results, restore_order
 from duet_core.shared import checks
 from duet_core.shared.compute import Progress, silent, use_threads
 from duet_core.shared.families import Family
 from duet_core.shared.graph import adjacency
-from duet_core.shared.likelihood import Likelihood
-from duet_core.shared.pooled import membership
 from duet_core.shared.tissue import Tissue
 
 METHODS = ("duet_plus", "duet", "app_duet", "duet_bic", "app_duet_bic", "duet_thinning", "spotwise")
@@ -45,7 +36,7 @@ class DomainLimitWarning(UserWarning):
 
 
 @dataclass(eq=False)
-class DUET:
+class DUET(Results):
     """Domains and their cell-type compositions, from plain arrays.
 
     Bad arrays raise a ``ValueError`` that names the cause.
@@ -150,6 +141,8 @@ class DUET:
     random_state: int | None = 0
     progress: Progress | None = None
 
+    _columns = _n_genes = None  # of the counts that were fitted
+
     def fit(
         self, counts: Any, signature: Any, coordinates: Any, slides: Any = None, *, cell_types: Any = None
     ) -> Self:
@@ -170,44 +163,26 @@ class DUET:
             In place of a signature, each cell's type as a number from 0, or -1 where it is unknown.
         """
         self._check_settings(signature is not None)
-        self._columns = getattr(counts, "columns", None)
-        has_types = self.n_programs or not isinstance(signature, Template | None)
-        if cell_types is not None and (self.unit != "cells" or has_types):
+        if cell_types is not None and (self.unit != "cells" or self.n_programs or signature is not None):
             raise ValueError("cell_types is for unit='cells', with neither a signature nor n_programs.")
         with use_threads(self.n_threads):
             checks.check_gene_order(counts, signature)
-            tissue = Tissue.of(
-                counts, coordinates, slides, self.family, stitch=self.stitch, of_cells=self.unit == "cells"
-            )
+            tissue = self._tissue(counts, coordinates, slides)
             reference = signature  # duet_spatial makes its own, which may lack some of the slide's genes
-            if not isinstance(signature, Reference | Template | None):
+            if not isinstance(signature, Reference | None):
                 reference = Reference.of(checks.as_signature(signature, tissue.counts.shape[1]))
-            self._places, self._n_genes = np.argsort(tissue.order), tissue.counts.shape[1]
-            if not len(tissue.edges) and self.method != "spotwise":
-                raise ValueError("The graph has no edges: no two spots are adjacent. Check the coordinates.")
-            self._clear_results()
-            n_types = reference.cells.shape[1] if isinstance(reference, Template) else None
-            known = (
-                None
-                if cell_types is None
-                else checks.as_codes(cell_types, len(tissue.order), n_types)[tissue.order]
-            )
-            if isinstance(reference, Template):
-                self._fit_like(tissue, reference, known)
-            elif self.method == "duet_plus":
-                self._fit_plus(tissue, reference, known)
-            else:
-                self.genes_, self.signature_ = reference.genes, reference.profiles
-                likelihood = tissue.likelihood(self.signature_, self.genes_)
-                if self.method == "spotwise":
-                    self._fit_spotwise(likelihood)
-                else:
-                    self._fit_paper(likelihood, tissue)
+            self._keep(self._run(tissue, reference, _known_types(cell_types, tissue)), counts, tissue)
         found = len(self.domain_proportions_)
         if self.n_domains not in (None, found):
             warnings.warn(
                 f"{self.method} gives {found} domains, not the {self.n_domains} asked for.",
                 DomainCountWarning,
+                stacklevel=2,
+            )
+        if self.n_domains is None and self.method == "duet_plus" and found == MOST_DOMAINS:
+            warnings.warn(
+                f"DUET+ stopped at its limit of {MOST_DOMAINS} domains; ask for more to get them.",
+                DomainLimitWarning,
                 stacklevel=2,
             )
         return self
@@ -229,17 +204,23 @@ class DUET:
             A new estimator with these slides' results, such as ``labels_`` and ``unlike_``. A domain that
             they lack has NaN in ``domain_proportions_``.
         """
-        if getattr(self, "template_", None) is None:
+        if (template := getattr(self, "template_", None)) is None:
             raise ValueError("Other slides can be labelled only after a fit with method='duet_plus'.")
+        if cell_types is not None and self.unit != "cells":
+            raise ValueError("cell_types is for unit='cells'.")
         if self._columns is not None and hasattr(counts, "columns"):
             counts = counts.reindex(columns=self._columns, fill_value=0)
-        if (shape := np.shape(counts))[1:] != (self._n_genes,):
+        if self._n_genes and (shape := np.shape(counts))[1:] != (self._n_genes,):
             raise ValueError(
                 f"counts must have the {self._n_genes} genes of the fit, in its order, but its shape is "
                 f"{shape}; give zeros for a gene that was not measured."
             )
         other = replace(self, n_programs=None, n_unknown=0)
-        return other.fit(counts, self.template_, coordinates, slides, cell_types=cell_types)
+        with use_threads(self.n_threads):
+            tissue = self._tissue(counts, coordinates, slides)
+            known = _known_types(cell_types, tissue, template.cells.shape[1])
+            other._keep(fit_like(tissue, template, known), counts, tissue)
+        return other
 
     def test_domains(self, hold_out: str = "spots") -> DomainTests:
         """Test DUET+'s domains for differences in each type's share, and for having one composition.
@@ -257,11 +238,10 @@ class DUET:
         """
         if hold_out not in ("spots", "counts"):
             raise ValueError(f"hold_out must be 'spots' or 'counts', not {hold_out!r}.")
-        if getattr(self, "_tested", None) is None:
+        if not hasattr(self, "_tested") or self._tested is None:
             raise ValueError(
                 "Domains can be tested only after a fit with method='duet_plus', and not after predict."
             )
-        assert self._tested is not None
         with use_threads(self.n_threads):
             return run_tests(*self._tested, hold_out, np.random.default_rng(self.random_state))
 
@@ -285,119 +265,48 @@ class DUET:
         if self.n_programs if has_signature else self.n_unknown:
             raise ValueError("n_programs is for a fit without a signature, and n_unknown for one with it.")
 
-    def _clear_results(self) -> None:
-        self.domain_intervals_: np.ndarray | None = None
-        self.confidence_: np.ndarray | None = None
-        self.levels_: dict[int, np.ndarray] = {}
-        self.selection_: dict[str, np.ndarray] = {}
-        self.penalty_: float | None = None
-        self.dispersion_: float | None = None
-        self.path_: list[Fit] = []
-        self.effective_cells_: np.ndarray | None = None
-        self.diagnosis_: Diagnosis | None = None
-        self.template_: Template | None = None
-        self.unlike_: np.ndarray | None = None
-        self._tested: tuple[Likelihood, np.ndarray, np.ndarray, np.ndarray, int] | None = None
+    def _tissue(self, counts: Any, coordinates: Any, slides: Any) -> Tissue:
+        of_cells = self.unit == "cells"
+        tissue = Tissue.of(counts, coordinates, slides, self.family, stitch=self.stitch, of_cells=of_cells)
+        if not len(tissue.edges) and self.method != "spotwise":
+            raise ValueError("The graph has no edges: no two spots are adjacent. Check the coordinates.")
+        return tissue
 
-    def _fit_spotwise(self, likelihood: Likelihood) -> None:
-        fit = spotwise_fit(likelihood)
-        dominant = np.unique(fit.proportions.argmax(axis=1), return_inverse=True)[1]
-        self._keep(replace(fit, domains=dominant))
-
-    def _fit_plus(self, tissue: Tissue, reference: Reference | None, known: np.ndarray | None) -> None:
+    def _run(self, tissue: Tissue, reference: Reference | None, known: np.ndarray | None) -> Results:
         rng, progress = np.random.default_rng(self.random_state), self.progress or silent
-        edges, slides, places = tissue.edges, tissue.slides, self._places
-        constants = FOR_CELLS if tissue.of_cells else Constants()
-        progress("Fitting spots", 0, 1)
-        if known is not None:
-            used = from_labels(tissue, known, constants)
-        elif reference is None:
-            used = (from_clusters if tissue.of_cells else from_programs)(tissue, self.n_programs, constants)
-        else:
-            used = from_reference(tissue, reference, self.n_unknown, constants)
-        progress("Fitting spots", 1, 1)
-        estimate = partial(estimate_cells, known=known) if tissue.of_cells else estimate_compositions
-        domains, fit = fit_plus(used.spots, edges, slides, self.n_domains, constants, rng, progress, estimate)
-        self._tested = used.likelihood, edges, slides, domains.labels, used.n_learnt
-        self.genes_, self.diagnosis_ = used.genes, used.diagnosis
-        source = "reference" if reference is not None else "learnt" if known is None else "labels"
-        self._keep_plus(Template.of(used, domains, tissue, constants, source), used.spots, domains, fit)
-        self.levels_ = {count: labels[places] for count, labels in domains.levels.items()}
-        counts = np.array(list(domains.criteria))
-        self.selection_ = {
-            "n_domains": counts,
-            "criterion": np.array(list(domains.criteria.values())),
-            "chosen": counts == len(fit.domain_proportions),
-        }
-        if self.n_domains is None and len(fit.domain_proportions) == MOST_DOMAINS:
-            warnings.warn(
-                f"DUET+ stopped at its limit of {MOST_DOMAINS} domains; ask for more to get them.",
-                DomainLimitWarning,
-                stacklevel=3,
+        if self.method == "duet_plus":
+            return fit_anew(
+                tissue,
+                reference,
+                known,
+                n_domains=self.n_domains,
+                n_programs=self.n_programs,
+                n_unknown=self.n_unknown,
+                rng=rng,
+                progress=progress,
             )
-
-    def _fit_like(self, tissue: Tissue, template: Template, known: np.ndarray | None) -> None:
-        constants = FOR_CELLS if tissue.of_cells else Constants()
-        self.genes_, spots, domains, unlike = label_slides(template, tissue, known, constants)
-        present, labels = np.unique(domains.labels, return_inverse=True)
-        estimate = partial(estimate_cells, known=known) if tissue.of_cells else estimate_compositions
-        fit = estimate(spots, replace(domains, labels=labels), tissue.slides, constants)
-        self._keep_plus(template, spots, domains, fit.among(present, len(template.cells)))
-        self.unlike_ = unlike[self._places]
-
-    def _keep_plus(self, template: Template, spots: Spots, domains: Domains, fit: Estimates) -> None:
-        places, self.template_, self.signature_ = self._places, template, spots.calibrated.given
-        self.labels_, self.confidence_ = domains.labels[places], domains.confidence[places]
-        self.domain_proportions_ = fit.domain_proportions
-        # Other programs would fit the slide as well, so a share of one has no true value to cover.
-        self.domain_intervals_ = None if template.source == "learnt" else fit.intervals
-        self.proportions_, self.spot_proportions_ = fit.proportions[places], fit.spot_proportions[places]
-        self.size_factors_, self.effective_cells_ = spots.size_factors[places], domains.cells[places]
-        self.converged_, self.dispersion_ = fit.converged, float(domains.inflation)
-        if not fit.converged:
-            warnings.warn("A fit of proportions did not converge.", ConvergenceWarning, stacklevel=4)
-
-    def _fit_paper(self, likelihood: Likelihood, tissue: Tissue) -> None:
+        assert reference is not None
+        if self.method == "spotwise":
+            return fit_spotwise(tissue, reference.genes, reference.profiles)
         around = partial(neighbourhood, n_adjacent=self.n_adjacent)
         tuner = Tuner(
             adjacency(tissue.points, tissue.slides, self.stitch, around),
             WeightSettings(self.n_neighbors, self.n_bandwidth, self.prune, self.weight_floor),
             PathSettings(self.n_penalties, self.penalty_ratio, self.merge_within),
             fix_size_factors=self.method.startswith("app_"),
-            progress=self.progress or silent,
+            progress=progress,
         )
-        if self.n_domains is not None:
-            tuned = tuner.for_domains(likelihood, self.n_domains)
-        elif self.method == "duet_thinning":
-            tuned = tuner.by_thinning(likelihood, np.random.default_rng(self.random_state))
-        elif self.method.endswith("_bic"):
-            tuned = tuner.by_bic(likelihood)
-        else:
-            tuned = tuner.by_bic(likelihood, dispersion_from=tissue.edges)
-        self._keep(tuned.fit)
-        self.converged_ &= all(fit.converged for fit in tuned.path)
-        self.penalty_, self.dispersion_ = float(tuned.fit.penalty), tuned.dispersion
-        self.edges_, self.weights_ = tissue.order[tuned.edges], tuned.weights
-        self.path_ = [self._in_input_order(fit) for fit in tuned.path]
-        self.selection_ = {
-            "penalty": np.array([fit.penalty for fit in tuned.path]),
-            "n_domains": np.array([fit.n_domains for fit in tuned.path]),
-            "criterion": tuned.criteria,
-            "chosen": np.arange(len(tuned.path)) == tuned.chosen,
-        }
+        return fit_path(tissue, reference.genes, reference.profiles, tuner, self.method, self.n_domains, rng)
 
-    def _keep(self, fit: Fit) -> None:
-        fit = self._in_input_order(fit)
-        self.labels_, self.size_factors_, self.converged_ = fit.domains, fit.size_factors, fit.converged
-        self.proportions_ = self.spot_proportions_ = fit.proportions
-        self.domain_proportions_ = (
-            membership(fit.domains) @ fit.proportions / np.bincount(fit.domains)[:, None]
-        )
+    def _keep(self, found: Results, counts: Any, tissue: Tissue) -> None:
+        restore_order(found, tissue.order)
+        vars(self).update(vars(found))
+        self._columns, self._n_genes = getattr(counts, "columns", None), tissue.counts.shape[1]
+        if self.method == "duet_plus" and not found.converged_:  # the paper's solver warns by itself
+            warnings.warn("A fit of proportions did not converge.", ConvergenceWarning, stacklevel=3)
 
-    def _in_input_order(self, fit: Fit) -> Fit:
-        return replace(
-            fit,
-            proportions=fit.proportions[self._places],
-            size_factors=fit.size_factors[self._places],
-            domains=fit.domains[self._places],
-        )
+
+def _known_types(cell_types: Any, tissue: Tissue, n_types: int | None = None) -> np.ndarray | None:
+    if cell_types is None:
+        return None
+    return checks.as_codes(cell_types, len(tissue.order), n_types)[tissue.order]

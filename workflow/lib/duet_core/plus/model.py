@@ -7,11 +7,11 @@ import numpy as np
 
 from duet_core.plus.compositions.estimates import Estimates, estimate_compositions
 from duet_core.plus.constants import Constants
-from duet_core.plus.domains.rounds import Domains, find_domains
+from duet_core.plus.domains.rounds import Assignment, Domains, find_domains
 from duet_core.plus.profiles.spots import Spots
 from duet_core.shared.compute import Progress
 
-Estimator = Callable[[Spots, Domains, np.ndarray, Constants], Estimates]
+Estimator = Callable[[Spots, Assignment, np.ndarray, Constants], Estimates]
 
 
 class PlusFit(NamedTuple):

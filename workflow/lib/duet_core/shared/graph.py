@@ -67,6 +67,15 @@ def neighbour_matrix(edges: np.ndarray, n_spots: int, weights: np.ndarray | None
     return sparse.csr_array((values, (edges.T.ravel(), edges.T[::-1].ravel())), shape=(n_spots, n_spots))
 
 
+def smoothed(values: np.ndarray, neighbours: sparse.csr_array, n_steps: int) -> np.ndarray:
+    """Each step replaces a row by the mean of itself and its neighbours."""
+    degrees = 1 + neighbours.sum(axis=1)[:, None]
+    for _ in range(n_steps):
+        values = values + neighbours @ values
+        values /= degrees
+    return values
+
+
 def _layout(points: np.ndarray) -> Layout:
     if len(points) < 2:
         return Layout(points, np.empty((0, 2), dtype=np.int64), None)

@@ -24,14 +24,8 @@ from duet_spatial.data import Diagnosis, Estimate, Problem, Progress
 from duet_spatial.errors import InputError
 from duet_spatial.names import NUISANCE
 
-NOT_OPTIONS = (
-    "method",
-    "n_programs",
-    "n_unknown",
-    "unit",
-    "n_threads",
-    "random_state",
-)  # of the paper's methods
+# The estimator's settings that the paper's methods do not offer.
+NOT_OPTIONS = ("method", "n_programs", "n_unknown", "unit", "n_threads", "random_state")
 TOP_GENES = 10
 STRONGEST_SPOTS = 0.05  # the share of spots that shows where a pattern lies
 
@@ -96,8 +90,8 @@ def _label_like(model: DUET, problem: Problem, like: dict[str, Any]) -> Estimate
     columns, own = np.flatnonzero(genes.notna()), problem.counts_of(genes.dropna())
     counts = sparse.csr_array((own.data, columns[own.indices], own.indptr), (own.shape[0], len(genes)))
     codes = None if problem.labels is None else types.get_indexer(problem.labels)
-    template = Template(genes=np.arange(len(genes)), **arrays)
-    model.fit(counts.sorted_indices(), template, problem.coordinates, problem.slides, cell_types=codes)
+    model.template_ = Template(genes=np.arange(len(genes)), **arrays)
+    model = model.predict(counts.sorted_indices(), problem.coordinates, problem.slides, cell_types=codes)
     estimate = _estimate(model, problem.spots, types)
     slides = np.full(len(problem.spots), "") if problem.slides is None else problem.slides
     estimate.details["unlike"] = pd.Series(model.unlike_).groupby(slides).mean().to_dict()

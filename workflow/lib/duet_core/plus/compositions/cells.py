@@ -7,7 +7,7 @@ from duet_core.plus.compositions.estimates import Estimates, doubt_of_amounts
 from duet_core.plus.compositions.pooled import Compositions, intervals
 from duet_core.plus.constants import Constants
 from duet_core.plus.domains.cells import domain_means, within_slides
-from duet_core.plus.domains.rounds import Domains
+from duet_core.plus.domains.rounds import Assignment
 from duet_core.plus.profiles.spots import Spots
 from duet_core.shared.compute import in_parallel, row_blocks
 from duet_core.shared.noise import evenly_spaced
@@ -18,7 +18,11 @@ PRIOR_CELLS = 10  # of the slide's own composition, in each domain's prior
 
 
 def estimate_cells(
-    spots: Spots, domains: Domains, slides: np.ndarray, constants: Constants, known: np.ndarray | None = None
+    spots: Spots,
+    domains: Assignment,
+    slides: np.ndarray,
+    constants: Constants,
+    known: np.ndarray | None = None,
 ) -> Estimates:
     """`known` has the user's type of each cell, or -1. A cell's own shares are its types' probabilities."""
     labels, groups = domains.labels, within_slides(domains.labels, slides)

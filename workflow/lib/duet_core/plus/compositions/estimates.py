@@ -8,7 +8,7 @@ import numpy as np
 from duet_core.plus.compositions.pooled import fit_compositions, intervals, shrink_spots
 from duet_core.plus.constants import Constants
 from duet_core.plus.domains.cells import domain_means, within_slides
-from duet_core.plus.domains.rounds import Domains
+from duet_core.plus.domains.rounds import Assignment
 from duet_core.plus.profiles.spots import Spots
 from duet_core.shared.pooled import membership
 
@@ -31,7 +31,7 @@ class Estimates:
 
 
 def estimate_compositions(
-    spots: Spots, domains: Domains, slides: np.ndarray, constants: Constants
+    spots: Spots, domains: Assignment, slides: np.ndarray, constants: Constants
 ) -> Estimates:
     labels, cells, groups = domains.labels, domains.cells, within_slides(domains.labels, slides)
     pooled = by_slide = fit_compositions(spots.likelihood, labels, cells, spots.size_factors)

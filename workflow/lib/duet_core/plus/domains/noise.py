@@ -10,7 +10,7 @@ from duet_core.plus.domains.expression import Means, whitened
 from duet_core.plus.domains.mixture import Mixture
 from duet_core.plus.profiles.spots import Spots
 from duet_core.shared.compute import in_parallel, row_blocks, runs
-from duet_core.shared.graph import edges_within, neighbour_matrix
+from duet_core.shared.graph import edges_within, neighbour_matrix, smoothed
 from duet_core.shared.noise import evenly_spaced
 from duet_core.shared.pooled import membership
 
@@ -76,14 +76,10 @@ class Noise:
     def _local_means(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Over a spot's neighbours, and as far around them as some steps of a random walk reach."""
         columns = np.column_stack([weights, weights[:, None] * values])
-        degrees = 1 + np.diff(self._neighbours.indptr)[:, None]
 
         def walk(block: slice) -> np.ndarray:
-            sums = self._neighbours @ columns[:, block]
-            for _ in range(self.constants.surroundings):
-                sums += self._neighbours @ sums
-                sums /= degrees
-            return sums
+            around = self._neighbours @ columns[:, block]
+            return smoothed(around, self._neighbours, self.constants.surroundings)
 
         sums = np.hstack(in_parallel(walk, row_blocks(columns.shape[1], 8)))
         return sums[:, 1:] / (sums[:, :1] + 1e-100)

@@ -31,12 +31,18 @@ def find_patches(mixture: Mixture) -> np.ndarray | None:
 def on_patches(mixture: Mixture, patches: np.ndarray) -> tuple[Mixture, float]:
     """The same score for labels that keep patches whole, but for the reward of the edges inside them."""
     summing = membership(patches)
-    links = sparse.csr_array(summing @ mixture.neighbours @ summing.T)
-    inside = links.diagonal().sum() / 2
-    links.setdiag(0)
-    links.eliminate_zeros()
+    links, inside = links_between(summing, mixture.neighbours)
     firsts = [patches[rows].min() for rows in mixture.slides]
     slides = runs(np.searchsorted(firsts, np.arange(summing.shape[0]), side="right"))
     return replace(
         mixture, sums=summing @ mixture.sums, slides=slides, neighbours=links
     ), mixture.coupling * inside
+
+
+def links_between(summing: sparse.csr_array, neighbours: sparse.csr_array) -> tuple[sparse.csr_array, float]:
+    """How many edges join each pair of patches, and how many lie inside any."""
+    links = sparse.csr_array(summing @ neighbours @ summing.T)
+    inside = links.diagonal().sum() / 2
+    links.setdiag(0)
+    links.eliminate_zeros()
+    return links, inside

@@ -32,13 +32,17 @@ class Centres:
 
 
 @dataclass(frozen=True)
-class Domains:
+class Assignment:
     labels: np.ndarray
     confidence: np.ndarray
     cells: np.ndarray  # each spot's effective number
     inflation: float
-    centres: Centres
     patches: np.ndarray | None
+
+
+@dataclass(frozen=True)
+class Domains(Assignment):
+    centres: Centres
     levels: dict[int, np.ndarray]
     criteria: dict[int, float]  # lower is better
 
@@ -88,7 +92,7 @@ def find_domains(
     confidence = np.minimum(mixture.confidence(labels), support)
     centres = _centres(mixture, labels, axes, mixture.coupling * noise.usual_neighbours)
     return Domains(
-        labels, confidence, cells, noise.inflation(mixture, labels), centres, patches, labelings, criteria
+        labels, confidence, cells, noise.inflation(mixture, labels), patches, centres, labelings, criteria
     )
 
 

@@ -8,7 +8,7 @@ from duet_core.plus.domains.levels import Level, keep_best
 from duet_core.plus.domains.mixture import Mixture, Partition
 from duet_core.plus.domains.patches import on_patches
 from duet_core.shared.compute import in_parallel
-from duet_core.shared.graph import components
+from duet_core.shared.graph import components, smoothed
 from duet_core.shared.kmeans import kmeans
 
 START_CLUSTERS = 14
@@ -116,11 +116,9 @@ class Search:
 
 def _features(mixture: Mixture, *, smooth: bool) -> np.ndarray:
     """Root proportions and expression, at equal variance."""
-    n_types, worth, sums = mixture.n_types, mixture.cells.sum(axis=1), mixture.sums
-    degrees = 1 + mixture.neighbours.sum(axis=1)[:, None]
+    n_types, worth, degrees = mixture.n_types, mixture.cells.sum(axis=1), 1 + mixture.neighbours.sum(axis=1)
     n_rounds = int(np.clip(mixture.constants.smoothed_cells / (worth.mean() * degrees.mean()), 1, 20))
-    for _ in range(smooth * n_rounds):
-        sums = (sums + mixture.neighbours @ sums) / degrees
+    sums = smoothed(mixture.sums, mixture.neighbours, smooth * n_rounds)
     shares = sums[:, :n_types] / (sums[:, :n_types].sum(axis=1, keepdims=True) + 1e-12)
     views = np.sqrt(shares), sums[:, n_types + 1 :] / (sums[:, [n_types]] + 1e-12)
     return np.hstack([view / np.sqrt(view.var(axis=0).sum() + 1e-12) for view in views])

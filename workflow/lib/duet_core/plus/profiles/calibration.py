@@ -10,7 +10,7 @@ from duet_core.plus.profiles.platform import estimate_platform, gene_factors
 from duet_core.plus.profiles.scales import estimate_scales
 from duet_core.shared.amounts import fit_amounts
 from duet_core.shared.compute import runs
-from duet_core.shared.families import Poisson
+from duet_core.shared.families import Family, Poisson
 from duet_core.shared.graph import edges_within
 from duet_core.shared.likelihood import Likelihood, likelihood_of
 from duet_core.shared.noise import evenly_spaced
@@ -65,7 +65,7 @@ def calibrate(
                 expected *= totals.sum() / expected.sum()
                 signature = signature * gene_factors(totals, expected, spread)[:, None]
         signature = signature / np.exp(logs)
-    weighted = likelihood_of(scale_genes(counts, weights), signature * weights[:, None], likelihood.family)
+    weighted = weighted_likelihood(counts, signature, weights, likelihood.family)
     return Calibrated(weighted, counts, signature, covariance, overdispersion, likelihood.signature, weights)
 
 
@@ -136,6 +136,12 @@ def gene_weights(counts: sparse.csr_array, signature: np.ndarray) -> tuple[np.nd
     levels = mean_squares / means
     excess = np.quantile((dispersions - 1) / levels, 0.5, weights=means, method="inverted_cdf")
     return 1 / np.maximum(dispersions, 1), max(float(excess), 0.0)
+
+
+def weighted_likelihood(
+    counts: sparse.csr_array, signature: np.ndarray, weights: np.ndarray, family: Family
+) -> Likelihood:
+    return likelihood_of(scale_genes(counts, weights), signature * weights[:, None], family)
 
 
 def scale_genes(counts: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:

@@ -11,14 +11,14 @@ from duet_core.plus.domains.mixture import Mixture, Partition
 from duet_core.plus.domains.noise import Noise
 from duet_core.plus.domains.parameters import PRIOR_CELLS
 from duet_core.plus.domains.patches import find_patches, on_patches
-from duet_core.plus.domains.rounds import Centres, Domains
+from duet_core.plus.domains.rounds import Assignment
 from duet_core.plus.domains.search import POLISHING_SWEEPS
-from duet_core.plus.profiles.calibration import Calibrated, scale_genes, without_batches
+from duet_core.plus.profiles.calibration import Calibrated, weighted_likelihood, without_batches
 from duet_core.plus.profiles.spots import Spots, fit_calibrated
 from duet_core.plus.transfer.likeness import distances
 from duet_core.plus.transfer.template import Template
 from duet_core.shared.compute import in_parallel
-from duet_core.shared.likelihood import likelihood_of
+from duet_core.shared.graph import smoothed
 from duet_core.shared.tissue import Tissue
 
 FEWEST_GENES = 0.1  # of the template's
@@ -29,7 +29,7 @@ SMOOTHING_STEPS = (0, 4)  # of the two starts: one finds thin domains, and the o
 class Labelled(NamedTuple):
     genes: np.ndarray  # of the template's, those that were used
     spots: Spots
-    domains: Domains  # numbered as in the template, so some numbers may be unused
+    domains: Assignment  # numbered as in the template, so some numbers may be unused
     unlike: np.ndarray  # whether each spot resembles none of them
 
 
@@ -59,9 +59,8 @@ def label_slides(
     if not expression.size or template.smoothness < constants.smoothness / 2:  # uniform or thin domains
         mixture = noise.about_domains(labels, expression, template.smoothness)
         labels, confidence = _assign(mixture, patches, template)
-    centres = Centres(template.cells, template.expression, axes, template.smoothness)
     cells, inflation = mixture.cells.sum(axis=1), noise.inflation(mixture, labels)
-    domains = Domains(labels, confidence, cells, inflation, centres, patches, {}, {})
+    domains = Assignment(labels, confidence, cells, inflation, patches)
 
     far = distances(spots.calibrated, domains, tissue.edges, template.domain_counts, constants)
     far /= constants.unlike_distance + template.reach[labels]
@@ -74,9 +73,7 @@ def _describe_spots(template: Template, tissue: Tissue) -> tuple[Spots, np.ndarr
     """Also the variance of each slide's log factors."""
     plain, weights = tissue.likelihood(template.signature, template.genes), template.gene_weights
     counts, spreads = without_batches(plain.counts, template.signature, tissue.slides)
-    weighted = likelihood_of(
-        scale_genes(counts, weights), template.signature * weights[:, None], plain.family
-    )
+    weighted = weighted_likelihood(counts, template.signature, weights, plain.family)
     doubts = template.scale_covariance, template.overdispersion
     return fit_calibrated(
         Calibrated(weighted, counts, template.signature, *doubts, template.given, weights)
@@ -89,14 +86,12 @@ def _assign(
     """Each spot's domain, and its probability."""
     own = np.arange(n_domains := len(template.cells))
     coarse = mixture if patches is None else on_patches(mixture, patches)[0]
-    anchored, degrees = _with_anchors(coarse, template), 1 + coarse.neighbours.sum(axis=1)[:, None]
+    anchored = _with_anchors(coarse, template)
     evidence = anchored.evidence(np.eye(len(anchored.sums), n_domains))[n_domains:]
 
     def search(n_steps: int) -> Partition:
-        smoothed = evidence
-        for _ in range(n_steps):
-            smoothed = (smoothed + coarse.neighbours @ smoothed) / degrees
-        return anchored.anneal(Partition.from_labels(np.append(own, smoothed.argmax(axis=1))))
+        likeliest = smoothed(evidence, coarse.neighbours, n_steps).argmax(axis=1)
+        return anchored.anneal(Partition.from_labels(np.append(own, likeliest)))
 
     labels = max(in_parallel(search, SMOOTHING_STEPS), key=lambda partition: partition.score).labels
     if patches is not None:

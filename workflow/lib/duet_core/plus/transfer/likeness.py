@@ -1,13 +1,13 @@
 """How far the tissue around each spot is from its domain. Every spot has a nearest domain, however unlike."""
 
 import numpy as np
-from scipy import sparse
 
 from duet_core.plus.constants import Constants
-from duet_core.plus.domains.rounds import Domains
+from duet_core.plus.domains.patches import links_between
+from duet_core.plus.domains.rounds import Assignment
 from duet_core.plus.profiles.calibration import Calibrated
 from duet_core.plus.profiles.residuals import leading_components
-from duet_core.shared.graph import neighbour_matrix
+from duet_core.shared.graph import neighbour_matrix, smoothed
 from duet_core.shared.noise import evenly_spaced
 from duet_core.shared.pooled import membership
 
@@ -17,7 +17,7 @@ FEWEST_STEPS, MOST_STEPS = 4, 60
 
 def distances(
     calibrated: Calibrated,
-    domains: Domains,
+    domains: Assignment,
     edges: np.ndarray,
     domain_counts: np.ndarray,
     constants: Constants,
@@ -29,14 +29,12 @@ def distances(
     residuals, weights = _residuals(calibrated, domains.labels, domain_counts)
     patches = np.arange(len(weights)) if domains.patches is None else domains.patches
     summing = membership(patches)
-    links = sparse.csr_array(summing @ neighbour_matrix(edges, len(weights)) @ summing.T)
-    walk = ((links + sparse.eye_array(links.shape[0])) > 0).astype(float)
+    touching = links_between(summing, neighbour_matrix(edges, len(weights)))[0].sign()
     first = np.random.default_rng(0).random((len(weights), 1)) < 0.5
     rows = np.column_stack([weights, weights[:, None] * residuals])
     sums = summing @ np.hstack([first * rows, ~first * rows])
     n_steps = constants.window_cells * len(sums) / domains.cells.sum()
-    for _ in range(int(np.clip(n_steps, FEWEST_STEPS, MOST_STEPS))):
-        sums = walk @ sums / np.diff(walk.indptr)[:, None]
+    sums = smoothed(sums, touching, int(np.clip(n_steps, FEWEST_STEPS, MOST_STEPS)))
     one, other = (half[:, 1:] / (half[:, :1] + 1e-100) for half in np.hsplit(sums, 2))
     return (one * other).sum(axis=1)[patches]
 
