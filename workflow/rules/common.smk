@@ -114,16 +114,19 @@ def fit_inputs(wildcards):
     )
 
 
-def fit_resource(simulated, real):
+def growing_if(condition, then, otherwise):
+    """One of two amounts, by a job's wildcards."""
     return lambda wildcards, attempt: growing(
-        real if wildcards.slides == CASES else simulated
+        then if condition(wildcards) else otherwise
     )(wildcards, attempt)
 
 
-def sample_resource(fitted, like):
-    return lambda wildcards, attempt: growing(
-        like if GROUPS[wildcards.group].is_like else fitted
-    )(wildcards, attempt)
+def is_real(wildcards):
+    return wildcards.slides == CASES
+
+
+def is_like(wildcards):
+    return GROUPS[wildcards.group].is_like
 
 
 def case_inputs(wildcards):

@@ -19,8 +19,8 @@ rule fit:
         ENV
     threads: 1
     resources:
-        mem_mb=fit_resource(simulated=1000, real=4000),
-        runtime=fit_resource(simulated=20, real=60),
+        mem_mb=growing_if(is_real, 4000, otherwise=1000),
+        runtime=growing_if(is_real, 60, otherwise=20),
     params:
         method=lambda wildcards: VARIANTS[wildcards.method, wildcards.variant],
         code=lambda wildcards: code_of_method(wildcards.method),

@@ -30,10 +30,10 @@ rule fit_sample:
         "logs/fit_sample/{group}.log",
     conda:
         ENV
-    threads: lambda wildcards: 1 if GROUPS[wildcards.group].is_like else 8
+    threads: lambda wildcards: 1 if is_like(wildcards) else 8
     resources:
-        mem_mb=sample_resource(fitted=8000, like=2000),
-        runtime=sample_resource(fitted=30, like=10),
+        mem_mb=growing_if(is_like, 2000, otherwise=8000),
+        runtime=growing_if(is_like, 10, otherwise=30),
     params:
         arguments=lambda wildcards: GROUPS[wildcards.group].arguments,
         code=code_of(),

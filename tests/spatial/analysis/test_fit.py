@@ -195,11 +195,8 @@ def test_anndata_keywords_are_checked_as_the_flags_are(keyword, tables, adata):
 def test_anndata_keywords_have_the_flags_defaults():
     keywords, defaults = inspect.signature(tl.duet).parameters, with_defaults()
     shared = {name: KEYWORDS.get(name, name) for name in FLAGS if KEYWORDS.get(name, name) in keywords}
-    del (
-        shared["reference"],
-        shared["merge"],
-        shared["labels"],
-    )  # objects in Python, and text on the command line
+    for name in ("reference", "merge", "labels"):  # objects in Python, and text on the command line
+        del shared[name]
     assert len(shared) >= 11
     assert all(keywords[keyword].default == defaults[name] for name, keyword in shared.items())
 

@@ -95,9 +95,8 @@ def segmented(folder, counts, xy):
     tenx(
         outputs / "filtered_feature_cell_matrix.h5", counts, [f"cellid_{i + 1:09}-1" for i in range(len(xy))]
     )
-    corners = np.array(
-        [[-2, -1], [0, -1], [1, -1], [2, -1], [2, 1], [-2, 1], [-2, -1]]
-    )  # their mean is off centre
+    # The mean of these corners is off centre.
+    corners = np.array([[-2, -1], [0, -1], [1, -1], [2, -1], [2, 1], [-2, 1], [-2, -1]])
     cells = [
         {
             "type": "Feature",

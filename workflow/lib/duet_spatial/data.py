@@ -71,6 +71,4 @@ class Estimate:
     details: dict[str, Any] = field(default_factory=dict)  # JSON values: penalty, dispersion, converged
     signature: pd.DataFrame | None = None  # genes × types, if the method chose its genes or learnt types
     diagnosis: Diagnosis | None = None
-    template: dict[str, Any] | None = (
-        None  # DUET+'s arrays for labelling other slides, with names of genes and types
-    )
+    template: dict[str, Any] | None = None  # DUET+'s arrays and names, for labelling other slides

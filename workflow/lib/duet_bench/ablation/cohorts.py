@@ -9,6 +9,7 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from duet_bench.ablation.designs import DESIGNS, REGIONS, Slide, as_table, draw_slides, groups_of
+from duet_bench.simulation.cohort import BATCH_EFFECT, SUBJECT_CELLS
 from duet_bench.simulation.development import FIRST_REPLICATE
 from duet_bench.simulation.signatures import synthetic_signature
 from duet_spatial.analysis.cohort import compare_groups, slide_proportions
@@ -18,8 +19,6 @@ from duet_spatial.notes import collect_remarks
 
 SHIFT = np.array([-1.0, 1.0, 0, 0, 0])  # in the first region of the second group
 SIDE, MOST_CELLS = 14, 50
-BATCH_EFFECT = 0.3  # the SD of a gene's log factor on a slide
-SUBJECT_CELLS = 150  # a subject's composition varies as a draw of this many cells does: by 0.04 at most
 LEVEL = 0.05
 FITTED_DESIGNS = ["10 + 4, the smaller more variable", "6 + 6, a domain that 30% lack"]
 

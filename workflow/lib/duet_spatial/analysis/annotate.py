@@ -21,10 +21,8 @@ def annotate(adata: Any, names: pd.Index, analysis: Analysis, record: dict[str, 
     adata.obs[key] = pd.Categorical(spots["domain"].astype(object), categories).rename_categories(str)
     adata.obs[f"{key}_confidence"] = spots["confidence"].to_numpy()
     adata.obs[f"{key}_reason"] = pd.Categorical(spots["reason"])
-    for part, column in {
-        "cell_type": f"{key}_cell_type",
-        "probability": f"{key}_cell_type_probability",
-    }.items():
+    of_cells = {"cell_type": f"{key}_cell_type", "probability": f"{key}_cell_type_probability"}
+    for part, column in of_cells.items():
         if analysis.cell_types is not None:
             adata.obs[column] = analysis.cell_types[part].reindex(names).set_axis(adata.obs_names)
         elif column in adata.obs:  # of an earlier fit

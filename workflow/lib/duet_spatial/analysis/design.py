@@ -64,10 +64,8 @@ def design_from(
     if info is None or compare is None:
         raise InputError("--slide-info is a table of slides and --compare one of its columns; give both.")
     if isinstance(info, pd.DataFrame):
-        source, frame = (
-            "slide_info",
-            info if find_column(info.columns, ["slide"]) else info.reset_index(names="slide"),
-        )
+        has_slides = find_column(info.columns, ["slide"])
+        source, frame = "slide_info", info if has_slides else info.reset_index(names="slide")
     else:
         source, frame = str(info), read_slide_info(info, compare, dialect)
     columns = {

@@ -15,7 +15,7 @@ from duet_spatial.data import Problem
 from duet_spatial.errors import InputError, reading
 from duet_spatial.notes import examples, note, warn
 from duet_spatial.prepare.genes import check_species, match_genes
-from duet_spatial.readers import Counts
+from duet_spatial.readers import Counts, open_hdf5
 
 TEMPLATE_FILE, TEMPLATE_VERSION = "template.npz", 1
 UNLIKE_SHARE = 0.05  # of a slide, for a warning. Sections of one tissue stay below it
@@ -91,10 +91,9 @@ def read_earlier(like: Any, key: str = "duet") -> EarlierFit:
         raise InputError(f"like is a {type(like).__name__}; give a fit's folder, or an AnnData with a fit.")
     path = Path(like).expanduser()
     if path.suffix == ".h5ad" and path.is_file():
-        import h5py
         from anndata.io import read_elem
 
-        with reading(path, "AnnData file"), h5py.File(path) as file:
+        with open_hdf5(path) as file:
             return _of_uns(str(path), read_elem(file["uns"]) if "uns" in file else {}, key)
     folder = path.parent if path.name in ("fit.json", TEMPLATE_FILE) else path
     if not (folder / "fit.json").is_file():
@@ -107,8 +106,12 @@ def read_earlier(like: Any, key: str = "duet") -> EarlierFit:
         return _checked(str(folder), record, template)
 
 
+def fits_in(uns: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in uns.items() if isinstance(value, Mapping) and "fit" in value}
+
+
 def _of_uns(source: str, uns: Mapping[str, Any], key: str) -> EarlierFit:
-    fits = {name: value for name, value in uns.items() if isinstance(value, Mapping) and "fit" in value}
+    fits = fits_in(uns)
     if key not in fits and len(fits) != 1:
         raise InputError(
             f"{source} has no fit under {key!r}, but {examples(fits)}; give one that tl.duet or --h5ad made, "

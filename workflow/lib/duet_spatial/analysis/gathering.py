@@ -35,7 +35,7 @@ def gather(cohort: Cohort, out: Path) -> None:
             groups = design.of(pd.Index(about))
             conditions = compare_groups(by_slide, groups)
             for slide, group in groups["group"].items():
-                about[str(slide)]["group"] = f"{group} ·"
+                about[str(slide)]["group"] = str(group)
     shown = by_slide.sort_values(
         "slide", key=lambda names: names.map(lambda name: about[name]["group"]), kind="stable"
     )

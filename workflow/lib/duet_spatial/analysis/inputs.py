@@ -85,25 +85,11 @@ class Inputs:
                 raise InputError(f"{path} does not exist; check the path.")
 
     def paths(self) -> list[Path]:
-        lists = [
-            Path(entry)
-            for entry in (self.cell_types or "", *self.exclude_genes, *self.labels)
-            if Path(entry).is_file()
-        ]
-        images = [path for path in self.image if path not in (OWN_IMAGE, NO_IMAGE)]
-        return [
-            path
-            for path in (
-                *self.counts,
-                *self.coordinates,
-                self.signature,
-                self.reference,
-                self.slide_info,
-                *lists,
-                *images,
-            )
-            if path and path != OWN
-        ]
+        may_be_files = map(Path, (self.cell_types or "", *self.exclude_genes, *self.labels))
+        paths = [*self.counts, *self.coordinates, self.signature, self.reference, self.slide_info]
+        paths += [path for path in may_be_files if path.is_file()]
+        paths += [path for path in self.image if path not in (OWN_IMAGE, NO_IMAGE)]
+        return [path for path in paths if path and path != OWN]
 
     def prepare(self, preparation: Preparation, fitting: Fitting) -> Prepared:
         with use_threads(fitting.n_threads):

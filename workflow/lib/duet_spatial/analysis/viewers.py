@@ -21,7 +21,5 @@ def viewer_tables(analysis: Analysis) -> Iterator[tuple[str, pd.DataFrame]]:
         ending = f"_{slides[slide]}_{re.sub(r'[^A-Za-z0-9]+', '_', slide)[:60]}" * (len(slides) > 1)
         names = [name.rpartition(":")[2] for name in own["name"]]
         domains = own["domain"].map({domain: f"Domain {domain}" for domain in own["domain"].unique()})
-        yield (
-            viewer + ending,
-            pd.DataFrame(dict(zip(HEADERS[viewer], (names, domains.to_numpy()), strict=True))),
-        )
+        columns = zip(HEADERS[viewer], (names, domains.to_numpy()), strict=True)
+        yield viewer + ending, pd.DataFrame(dict(columns))

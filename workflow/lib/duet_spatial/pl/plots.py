@@ -115,9 +115,8 @@ def cell_types(
             "The fit is not DUET+'s of single cells; fit with unit='cells', or draw `proportions`."
         )
     labels, types = pd.Categorical(adata.obs[f"{key}_cell_type"]), list(adata.uns[key]["cell_types"])
-    order = (
-        types if labels.categories.isin(types).all() else labels.categories
-    )  # the user may have renamed them
+    is_renamed = not labels.categories.isin(types).all()
+    order = labels.categories if is_renamed else types
     palette = dict(zip(order, category_colors(len(order)), strict=True))
     noun = column_noun(fit_record(adata, key)).capitalize()
     return _draw_groups(slides, labels, [palette[name] for name in labels.categories], noun, img, alpha, ax)

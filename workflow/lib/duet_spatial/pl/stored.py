@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from duet_spatial.analysis.earlier import fits_in
 from duet_spatial.colors import category_colors
 from duet_spatial.errors import InputError
 from duet_spatial.histology import Histology, histology_from_uns
@@ -24,7 +25,7 @@ class SlideView(NamedTuple):
 
 def fit_record(adata: AnnData, key: str) -> dict[str, Any]:
     """The content of fit.json."""
-    fits = [name for name, value in adata.uns.items() if isinstance(value, dict) and "fit" in value]
+    fits = fits_in(adata.uns)
     if key not in fits or key not in adata.obs:
         others = [name for name in fits if name in adata.obs]
         mend = f"give key, one of {examples(others)}" if others else "run duet_spatial.tl.duet first"

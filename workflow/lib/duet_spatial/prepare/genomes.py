@@ -50,9 +50,10 @@ def _stripped(source: str, genes: pd.Index, other: Counts) -> pd.Index:
         return genes
     bare = {prefix: {gene.removeprefix(prefix) for gene in members} for prefix, members in genomes.items()}
     wanted = {name for names in theirs for name in bare_names(names)}
+    # Case comes first, since it tells the mouse's symbols from the human's.
     chosen = _matching(bare, wanted) or _matching(
         {prefix: set(map(str.upper, names)) for prefix, names in bare.items()}, set(map(str.upper, wanted))
-    )  # case comes first, since it tells the mouse's symbols from the human's
+    )
     taken: set[str] = set()
     renamed: dict[str, str] = {}
     for prefix in chosen:

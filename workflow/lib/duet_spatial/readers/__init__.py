@@ -4,6 +4,7 @@ Behind it, `recognition` tells a file's format, and `slides` and `references` pu
 """
 
 from duet_spatial.readers.contents.gene_counts import Counts, check_values
+from duet_spatial.readers.files.hdf5 import open_hdf5
 from duet_spatial.readers.files.limits import check_size
 from duet_spatial.readers.formats.h5ad import from_anndata
 from duet_spatial.readers.guesses.cell_types import tidy_labels

@@ -21,11 +21,8 @@ NAMES = {
 }
 CELL_COLUMNS = ["cell_area", "nucleus_area", "cell_volume", "volume", "segmentation_method", "Mean.DAPI"]
 IRREGULAR = 0.2  # the quartiles of the distance to the nearest row are this far apart, over their median
-FEWEST_CELLS, MOST_GENES, MOST_COUNTS = (
-    500,
-    2000,
-    2000,
-)  # of a slide that is taken for cells by its look alone
+# Of a slide that is taken for cells by its look alone.
+FEWEST_CELLS, MOST_GENES, MOST_COUNTS = 500, 2000, 2000
 SAMPLE = 5000
 
 

@@ -59,10 +59,8 @@ def render_cohort(
     means = enough.pivot_table("proportion", "cell_type", "domain").reindex(
         record["cell_types"], columns=domains
     )
-    palette, codes = (
-        category_colors(domains[-1] + 1),
-        {code for own in about.values() for code in own["warnings"]},
-    )
+    palette = category_colors(domains[-1] + 1)
+    codes = {code for own in about.values() for code in own["warnings"]}
     return _render(
         "cohort",
         source=Path(record["settings"]["like"]).name,

@@ -40,9 +40,8 @@ def _credit(method: Method) -> str:
         return f"DUET+, an extension of DUET ({PAPER})"
     citation = method.citation.replace("The DUET paper", PAPER)
     prefix = "a re-implementation of " if method.kind == "reimplementation" else ""
-    name = (
-        method.label.partition(" (")[0] if method.kind == "paper" else method.label
-    )  # the citation has its rule
+    # The citation of a paper's method names its tuning rule already.
+    name = method.label.partition(" (")[0] if method.kind == "paper" else method.label
     return prefix + name + (f" ({citation})" if citation else "")
 
 
@@ -109,10 +108,8 @@ def _duet_plus(analysis: Analysis, record: dict[str, Any]) -> list[str]:
 def _like(analysis: Analysis, record: dict[str, Any]) -> list[str]:
     earlier, (n_genes, n_columns) = analysis.fitting.like, analysis.signature.shape
     assert earlier is not None
-    types, domains = (
-        counted(n_columns, column_noun(record)),
-        counted(len(earlier.template["cells"]), "domain"),
-    )
+    types = counted(n_columns, column_noun(record))
+    domains = counted(len(earlier.template["cells"]), "domain")
     return [
         f"The {types} and {domains} of an earlier fit were kept fixed. Each slide got its own factor on each "
         f"of {counted(n_genes, 'gene')}, each {row_noun(record)} was assigned to a domain under a Potts "

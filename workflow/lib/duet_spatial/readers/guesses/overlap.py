@@ -35,9 +35,8 @@ class Surroundings:
         if self.is_stacked:  # many slides leave no neighbours alike, so the measure is chance
             crowded = self.distances[:, 0] <= 1.05 * np.quantile(self.distances[:, 0], 2 * STACKED_SHARE)
             found = (labels[self.spots] == labels[nearest])[crowded].sum()
-            return is_rare(
-                found // 2, crowded.sum() // 2, chance_alike(labels)
-            )  # a pair is met from both ends
+            # A pair is met from both ends.
+            return is_rare(found // 2, crowded.sum() // 2, chance_alike(labels))
         once = np.flatnonzero((self.spots < nearest) | ~np.isin(nearest, self.spots))
         size = max(len(self.spots) // 40, min(40, len(self.spots) // 4))
         closest = once[np.argsort(self.distances[once, 0], kind="stable")[:size]]

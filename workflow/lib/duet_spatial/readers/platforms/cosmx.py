@@ -31,9 +31,8 @@ def cells_of(matrix: Matrix) -> Contents:
     if outside := len(text) - len(cells):
         note(f"{matrix.source}: {outside:,} rows with {CELL} 0, of transcripts in no cell, were left out.")
         matrix = replace(matrix, values=matrix.values[cells])
-    return replace(matrix, text=text.iloc[cells, np.roll(range(text.shape[1]), 1)]).dataset(
-        genes_in_rows=False
-    )
+    name_first = text.iloc[cells, np.roll(range(text.shape[1]), 1)]
+    return replace(matrix, text=name_first).dataset(genes_in_rows=False)
 
 
 def with_cell_names(frame: pd.DataFrame) -> pd.DataFrame:

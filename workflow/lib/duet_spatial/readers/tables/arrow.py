@@ -75,9 +75,9 @@ def _parse(
         return None
     wanted, positions = wanted[values != 0], (np.cumsum(is_numeric) - 1).astype(np.int32)
     starts = np.searchsorted(wanted, width * np.arange(len(lines) + 1)).astype(np.int32)
-    return [names[start : start + len(text)] for start in range(0, len(names), len(text))], sparse.csr_array(
-        (values[values != 0], positions[wanted % width], starts), shape=(len(lines), is_numeric.sum())
-    )
+    labels = [names[start : start + len(text)] for start in range(0, len(names), len(text))]
+    entries = values[values != 0], positions[wanted % width], starts
+    return labels, sparse.csr_array(entries, shape=(len(lines), is_numeric.sum()))
 
 
 def _names(cells: list[str]) -> list[str] | None:
