@@ -27,14 +27,13 @@ from duet_spatial.paths import WORKFLOW_ROOT, package_version
 
 HERE = Path(__file__).parent
 METRICS = "results/begun/metrics.csv"
-
-
 RELEASES = [folder.name for folder in sorted(HERE.glob("release-*"))]
 SLIDE = "--counts demo/counts.csv --coordinates demo/coordinates.csv"
 # The flags that fit each stored folder again, from what it holds itself where it can.
 REFITS = {
     "fit": "--counts earlier/fit.h5ad --signature earlier/signature_used.csv --tests --h5ad",
     "free": f"{SLIDE} --programs 4",
+    "cells": f"{SLIDE} --labels demo/annotation.csv",
     "cohort": f"{SLIDE} --name left {SLIDE} --name right --signature earlier/signature_used.csv "
     "--slide-info slides.csv --compare arm",
 }
@@ -90,11 +89,20 @@ def test_a_fit_folder_is_replaced_by_one_with_all_of_its_files_and_columns(store
         shutil.copytree(stored.parent, copy)
     before = layout()
     Path("fit/notes.txt").write_text("mine")
+    Path("fit/fit.json").write_text(json.dumps(json.loads(stored.read_text()) | {"package_version": "old"}))
     flags = f"{REFITS[stored.parent.name]} --domains 4 --threads 1 --out fit"
     duet.main(["fit", *flags.split()], standalone_mode=False)
     assert before <= layout() and Path("fit/notes.txt").read_text() == "mine"
     assert json.loads(Path("fit/fit.json").read_text())["package_version"] == package_version()
-    assert package_version() != json.loads(stored.read_text())["package_version"]
+
+
+@pytest.mark.parametrize("like", ["fit", "fit/fit.h5ad", "free", "cells"])
+@pytest.mark.parametrize("release", RELEASES[2:], indirect=True)  # the first two kept no template
+def test_a_stored_fit_gives_its_own_slide_its_domains(release, like):
+    flags = f"{SLIDE} --like {like} --unit {'cells' if like == 'cells' else 'spots'} --threads 1 --out later"
+    duet.main(["fit", *flags.split()], standalone_mode=False)
+    before, after = (pd.read_csv(f"{name}/domains.csv")["domain"] for name in (Path(like).parts[0], "later"))
+    assert (before == after).mean() > 0.9
 
 
 def test_a_stored_anndata_is_drawn(release):
